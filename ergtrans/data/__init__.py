@@ -1,0 +1,1 @@
+"""Panels, their calendars, and tables of results."""

@@ -1,0 +1,73 @@
+"""Results are columns. The dtype says what a column is and how a missing cell looks.
+
+float64: a number, NaN. int64: a count, −1. int8: true or false, −1. object: text, "".
+bool and datetime64 have no missing cells.
+"""
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ergtrans.core.arrays import Array, Rows
+
+Table = dict[str, Array]
+
+NUMBER, COUNT, FLAG, TEXT = "float64", "int64", "int8", "object"
+_MISSING: dict[str, Any] = {NUMBER: np.nan, COUNT: -1, FLAG: -1, TEXT: ""}
+
+
+def blank(kinds: Mapping[str, str], length: int) -> Table:
+    return {name: filled(_MISSING[kind], length, kind) for name, kind in kinds.items()}
+
+
+def filled(value: object, length: int, kind: str = TEXT) -> Array:
+    column = np.empty(length, dtype=kind)
+    column.fill(value)
+    return column
+
+
+def texts(values: Iterable[object]) -> Array:
+    return np.array([str(value) for value in values], dtype=object)
+
+
+def length(table: Table) -> int:
+    return len(next(iter(table.values()), ()))
+
+
+def take(table: Table, rows: Rows | Array) -> Table:
+    return {name: column[rows] for name, column in table.items()}
+
+
+def put(table: Table, rows: Rows, cells: Mapping[str, Any]) -> None:
+    for name, values in cells.items():
+        table[name][rows] = values
+
+
+def stack(tables: Iterable[Table]) -> Table:
+    tables = [table for table in tables if table]
+    if len(tables) <= 1:
+        return tables[0] if tables else {}
+    return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
+
+
+def from_rows(rows: list[dict[str, Any]]) -> Table:
+    columns = {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
+    return {
+        name: texts(cells) if isinstance(cells[0], str) else np.array(cells)
+        for name, cells in columns.items()
+    }
+
+
+def is_missing(column: Array) -> Array:
+    if column.dtype.kind == "f":
+        return np.isnan(column)
+    if column.dtype.name in _MISSING:
+        return column == _MISSING[column.dtype.name]
+    return np.zeros(len(column), dtype=bool)
+
+
+def add_note(table: Table, rows: Array, notes: Any) -> None:
+    """Append to the `note` of some rows."""
+    old = table["note"][rows]
+    table["note"][rows] = np.where(old == "", "", old + "; ") + np.asarray(notes, dtype=object)

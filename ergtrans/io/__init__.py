@@ -1,0 +1,1 @@
+"""Files in and out. Reading runs in stages: bytes, cells, the table, numbers, dates, layout."""

@@ -1,0 +1,290 @@
+"""Stage 6, layout: from a frame to a panel, whether it is wide, long, or has its series in rows."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from ergtrans.core.arrays import Array, Bools, Floats, Ints, tiles
+from ergtrans.data.dates import iso_texts
+from ergtrans.data.lanes import daily_rows
+from ergtrans.data.names import folded
+from ergtrans.data.panel import Origin, Panel, Paths
+from ergtrans.data.table import texts
+from ergtrans.data.timeline import DAY_BASED, MONTHS_IN, Timeline, infer_calendar
+from ergtrans.errors import InputError, some
+from ergtrans.io import long_form, vocabulary
+from ergtrans.io.frame import Frame, Labels
+from ergtrans.io.numbers import Numbers
+from ergtrans.io.time_column import Time, are_periods, column_named, find_time, is_row_number
+from ergtrans.settings import Reading
+
+
+def panel_of(frame: Frame, reading: Reading) -> Panel:
+    frame, time, tcodes = tidied(frame, reading)
+    stamps = time.dates.stamps
+    roles = long_form.find_roles(frame, time, reading)
+    if roles is not None:
+        stamps, period = np.unique(stamps, return_inverse=True)
+        names, values, tcodes = long_form.pivot(frame, roles, period, stamps, reading)
+    else:
+        names, values = _wide(frame)
+        frame.origin.lines = frame.lines
+        if not (stamps[1:] > stamps[:-1]).all():
+            order = np.argsort(stamps, kind="stable")
+            refuse_repeats(frame, time, stamps[order].astype(np.int64), order)
+            frame.origin.lines = frame.lines[order]
+            newest_first = bool((stamps[1:] < stamps[:-1]).all())
+            frame.origin.facts["rows"] = "newest first" if newest_first else "unsorted"
+            stamps, values = stamps[order], values[:, ::-1] if newest_first else values[:, order]
+    traded = None
+    if reading.calendar in ("auto", "trading") and infer_calendar(stamps) in (*DAY_BASED, "rows"):
+        traded = np.logical_or.reduce(
+            [daily_rows(~np.isnan(values[t])) for t in tiles(len(values), len(stamps), 1 << 20)]
+        )
+    timeline = timeline_of(time, stamps, reading, frame.origin, traded)
+    return Panel(values, names, timeline, tcodes, frame.origin)
+
+
+def paths_of(frame: Frame, reading: Reading, date_order: str) -> Paths:
+    """Like `panel_of`, but rows keep their order and may repeat a date for each origin and draw."""
+    columns = {
+        folded(frame.names[column]): column
+        for column in [
+            *frame.labels,
+            *frame.number_columns[:24].tolist(),
+            *frame.number_columns[-2:].tolist(),
+        ]
+        if folded(frame.names[column]) in vocabulary.PATH_MARKS
+    }
+    marks = {
+        name: frame.as_labels(columns[name]) for name in vocabulary.PATH_MARKS if name in columns
+    }
+    if not marks:
+        frame.origin.date_order = date_order
+        panel = panel_of(frame, reading)
+        return Paths(panel, np.arange(len(panel.timeline)), {})
+    frame.origin.date_order = date_order
+    path = np.zeros(len(frame), dtype=np.int64)
+    for own in marks.values():
+        path = path * len(own.values) + own.codes
+    frame, time, tcodes = tidied(frame.without(list(columns.values())), reading)
+    if len(path) != len(frame):
+        raise InputError(f"{frame.origin.label}: transformed values have no tcode row. Delete it.")
+    stamps = time.dates.stamps if time.columns else _step_within(path)
+    stamps, period = np.unique(stamps, return_inverse=True)
+    cell = path * len(stamps) + period
+    roles = long_form.find_roles(
+        frame, replace(time, dates=replace(time.dates, stamps=cell)), reading
+    )
+    if roles is not None:
+        _, rows, place = np.unique(cell, return_index=True, return_inverse=True)
+        names, values, tcodes = long_form.pivot(frame, roles, place, stamps[period[rows]], reading)
+        period, marks = period[rows], {name: own[rows] for name, own in marks.items()}
+    else:
+        order = np.argsort(cell, kind="stable")
+        refuse_repeats(frame, time, cell[order], order)
+        names, values = _wide(frame)
+    timeline = Timeline.of(time.name, stamps, "rows")
+    frame.origin.named_calendar = time.dates.calendar
+    panel = Panel(values, names, timeline, tcodes, frame.origin)
+    return Paths(panel, period, {name: (own.texts, own.codes) for name, own in marks.items()})
+
+
+def tidied(frame: Frame, reading: Reading) -> tuple[Frame, Time, Ints]:
+    """A frame with time running down, without its code rows, time columns and row numbers."""
+    origin = frame.origin
+    _clean_numbers(frame, reading)
+    if reading.layout == "rows" or (reading.layout == "auto" and _has_series_in_rows(frame)):
+        frame, reading = _transposed(frame, reading), replace(reading, time_column=None)
+        origin.facts["layout"] = "series in rows"
+    frame, codes = _without_code_rows(frame)
+    if not len(frame):
+        raise InputError(
+            f"{origin.label}: there are names but no rows of data. Check that the file is whole."
+        )
+    time = find_time(frame, reading, origin.date_order)
+    origin.facts.setdefault("layout", "wide")
+    origin.facts["time column"] = time.name or "none"
+    origin.facts["dates"] = time.dates.form
+    origin.date_order, origin.named_calendar = time.dates.order, time.dates.calendar
+    origin.time_columns = time.columns
+    edges = {
+        *list(frame.labels)[:2],
+        *frame.number_columns[:1].tolist(),
+        *frame.number_columns[-1:].tolist(),
+    }
+    counters = [c for c in edges if c not in time.columns and is_row_number(frame, c)]
+    if counters:
+        origin.facts["row numbers"] = "left out"
+    unnamed = [
+        c
+        for c in frame.number_columns.tolist()
+        if not frame.names[c] or frame.names[c].startswith("Unnamed: ")
+    ]
+    blank = [c for c in unnamed if np.isnan(frame.number_column(c)).all()]
+    dropped = [*time.columns, *counters, *blank]
+    return frame.without(dropped), time, codes[~np.isin(frame.number_columns, dropped)]
+
+
+def timeline_of(
+    time: Time, stamps: Array, reading: Reading, origin: Origin, traded: Bools | None
+) -> Timeline:
+    calendar: str = reading.calendar
+    stated = time.dates.calendar
+    if calendar == "auto" and (stated == "rows" or (stated in MONTHS_IN and len(stamps) < 3)):
+        calendar = stated
+    try:
+        timeline = Timeline.of(time.name, stamps, calendar, traded)
+    except InputError as error:
+        raise InputError(f"{origin.label}: {error}") from None
+    if timeline.calendar == "rows" and calendar == "auto" and len(stamps) > 2:
+        origin.notes.append(
+            "the dates follow no calendar, so each row counts as a period; see --calendar"
+        )
+    return timeline
+
+
+def refuse_repeats(frame: Frame, time: Time, sorted_keys: Ints, order: Ints) -> None:
+    repeats = np.flatnonzero(sorted_keys[1:] == sorted_keys[:-1])
+    if len(repeats):
+        first, second = order[repeats[0] : repeats[0] + 2]
+        label = iso_texts(time.dates.stamps[[second]])[0]
+        raise frame.fault(
+            second,
+            time.columns[0],
+            f"{label} repeats {frame.line(first)}. Delete one of the rows; or, for long form, "
+            "name the series' column with --id-column.",
+        )
+
+
+def _wide(frame: Frame) -> tuple[Array, Floats]:
+    origin = frame.origin
+    text = [c for c, own in frame.labels.items() if any(own.texts)]
+    if text:
+        origin.notes.append(
+            f"left out text: {some([frame.names[c] or f'column {c + 1}' for c in text])}"
+        )
+    if not len(frame.number_columns):
+        raise InputError(
+            f"{origin.label}: no column holds numbers. Check --delimiter and --decimal."
+        )
+    names = [frame.names[c] or f"column_{c + 1}" for c in frame.number_columns.tolist()]
+    if len(set(names)) < len(names):
+        name = next(name for name, count in Counter(names).items() if count > 1)
+        first, second = (
+            frame.number_columns[p] + 1 for p in np.flatnonzero(texts(names) == name)[:2]
+        )
+        places = "series" if origin.facts["layout"] != "wide" else "columns"
+        raise InputError(
+            f"{origin.label}: {places} {first} and {second} are both called {name}. Rename one."
+        )
+    return np.array(names, dtype=object), frame.numbers
+
+
+def _clean_numbers(frame: Frame, reading: Reading) -> None:
+    numbers = frame.numbers
+    # fmax and fmin skip NaN, and need no array of the panel's size.
+    if (
+        numbers.size
+        and np.isinf([np.fmax.reduce(numbers, None), np.fmin.reduce(numbers, None)]).any()
+    ):
+        row, place = np.argwhere(np.isinf(numbers.T))[0]
+        problem = "the value is infinite, or too large for a float. Mend the cell, or name it with --missing."
+        if not any(np.isinf(code) for code in Numbers(reading, frame.origin).codes):
+            raise frame.fault(row, frame.number_columns[place], problem)
+    for code in Numbers(reading, frame.origin).codes:
+        numbers[np.isinf(numbers) if np.isinf(code) else numbers == code] = np.nan
+
+
+def _without_code_rows(frame: Frame) -> tuple[Frame, Ints]:
+    codes = np.zeros(len(frame.number_columns), dtype=np.int64)
+    kept = np.ones(len(frame), dtype=bool)
+    for own in list(frame.labels.values())[:2]:
+        if own.is_dates:
+            continue
+        words = {
+            v: folded(t) for v, t in enumerate(own.values.tolist()) if t.lstrip()[:1].isalpha()
+        }
+        marked = {
+            v: word for v, word in words.items() if word in vocabulary.TCODE | vocabulary.FACTORS
+        }
+        # In long form, a series may be called "factor".
+        if len(words) > len(marked) and not are_periods(own.values[-3:].tolist()):
+            continue
+        for value, word in marked.items():
+            kept[own.codes == value] = False
+            if word in vocabulary.TCODE:
+                row = own.first_row(value)
+                codes = long_form.checked_codes(
+                    frame, frame.numbers[:, row], [row], frame.number_columns
+                )
+    # A typed file has no stage that drops its rows of blanks.
+    for own in list(frame.labels.values())[:1]:
+        blank = np.isnat(own.values) if own.is_dates else own.values == ""
+        rows = (
+            np.flatnonzero(blank[own.codes])
+            if blank.any() and not blank.all()
+            else kept[:0].astype(int)
+        )
+        kept[rows[np.isnan(frame.numbers[:, rows]).all(axis=0)]] = False
+    return (frame if kept.all() else frame.rows(np.flatnonzero(kept))), codes
+
+
+def _period_columns(frame: Frame) -> list[int]:
+    return [c for c in frame.number_columns.tolist() if any(map(str.isdigit, frame.names[c]))]
+
+
+def _has_series_in_rows(frame: Frame) -> bool:
+    if not frame.labels or any(own.is_dates for own in frame.labels.values()):
+        return False
+    names = [
+        frame.names[c]
+        for c in frame.number_columns[:40].tolist()
+        if any(map(str.isdigit, frame.names[c]))
+    ]
+    if len(names) < 3 or not are_periods(names):
+        return False
+    return not any(
+        len(own.values) > 2 and are_periods(own.values[-12:].tolist())
+        for own in frame.labels.values()
+    )
+
+
+def _transposed(frame: Frame, reading: Reading) -> Frame:
+    origin = frame.origin
+    if reading.id_column:
+        keys = [column_named(frame, name, "--id-column") for name in reading.id_column]
+    else:
+        keys = long_form.key_columns(
+            frame, np.zeros(len(frame), dtype=np.int64), list(frame.labels)
+        )
+        keys = keys or list(frame.labels)[:1]
+    if not keys:
+        raise InputError(
+            f"{origin.label}: no column names the series. Choose one with --id-column."
+        )
+    series = long_form.series_labels(frame, keys)
+    dated = set(_period_columns(frame)) or set(frame.number_columns.tolist())
+    extra = [
+        c
+        for c in frame.number_columns.tolist()
+        if c not in dated and folded(frame.names[c]) not in vocabulary.TCODE
+    ]
+    if named := [frame.names[c] for c in extra if frame.names[c] and c not in keys]:
+        origin.notes.append(f"left out, since they name no period: {some(named)}")
+    frame = frame.without([*extra, *keys])
+    periods = Labels.of([frame.names[c] for c in frame.number_columns.tolist()])
+    names = ["date", *series.values[series.codes].tolist()]
+    columns = np.arange(1, len(names))
+    return Frame(
+        names, {0: periods}, frame.numbers.T, columns, frame.number_columns + 1, origin, "column"
+    )
+
+
+def _step_within(path: Ints) -> Ints:
+    """1, 2, 3, … along each path."""
+    order = np.argsort(path, kind="stable")
+    steps = np.empty(len(path), dtype=np.int64)
+    steps[order] = np.arange(len(path)) - np.searchsorted(path[order], path[order]) + 1
+    return steps

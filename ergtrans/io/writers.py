@@ -1,0 +1,180 @@
+"""Tables out, a block of rows at a time: CSV, TSV, Parquet and JSON."""
+
+import os
+import re
+from typing import Any, Literal
+
+import numpy as np
+
+from ergtrans.core.arrays import Array, slices
+from ergtrans.data.dates import iso_texts
+from ergtrans.data.table import Table, length, take
+from ergtrans.errors import UsageError
+from ergtrans.io.atomic import Sink, writing
+from ergtrans.io.vocabulary import FORMULA
+
+Format = Literal["csv", "tsv", "parquet", "json"]
+_EXTENSIONS: dict[str, Format] = {
+    ".csv": "csv", ".txt": "csv", ".tsv": "tsv", ".parquet": "parquet", ".pq": "parquet", ".json": "json"
+}  # fmt: skip
+_ARROW_FROM = 100_000  # cells; below that, loading Arrow takes longer than it saves
+_BATCH_CELLS = 2_000_000
+# A spreadsheet set to another country splits at these too, and would find a formula behind one.
+_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+
+
+def format_of(path: str | None, chosen: Format | None = None) -> Format:
+    extension = os.path.splitext(path or "")[1].lower()
+    if chosen is None and extension and extension not in _EXTENSIONS:
+        raise UsageError(
+            f"{path}: cannot tell the format from {extension}. Use .csv, .tsv, .parquet or .json, or give --format."
+        )
+    return chosen or _EXTENSIONS.get(extension, "csv")
+
+
+class TableWriter:
+    def __init__(self, sink: Sink, form: Format) -> None:
+        self._sink, self._form = sink, form
+        self._started = False
+        self._parquet: Any = None
+
+    def write(self, table: Table) -> None:
+        if not table:
+            return
+        if self._form == "parquet":
+            self._write_parquet(table)
+        else:
+            rows = max(_BATCH_CELLS // len(table), 250)
+            for batch in list(slices(length(table), rows)) or [slice(0, 0)]:
+                (self._write_json if self._form == "json" else self._write_text)(take(table, batch))
+
+    def close(self) -> None:
+        if self._form == "json":
+            self._sink.write(b"\n]\n" if self._started else b"[]\n")
+        if self._parquet is not None:
+            with writing(self._sink.label):
+                self._parquet.close()
+
+    def _write_text(self, table: Table) -> None:
+        mark = "\t" if self._form == "tsv" else ","
+        if not self._started:
+            self._sink.write((mark.join(map(_guarded, table)) + "\n").encode(errors="replace"))
+            self._started = True
+        if length(table) * len(table) >= _ARROW_FROM and len(table) > 1:
+            self._sink.write(_lines_by_arrow(table, mark))
+            return
+        rows = zip(*map(_cells, table.values()), strict=True)
+        # A lone empty cell is quoted, or readers would skip its row as a blank line.
+        self._sink.write(
+            "".join([(mark.join(row) or '""') + "\n" for row in rows]).encode(errors="replace")
+        )
+
+    def _write_json(self, table: Table) -> None:
+        import json
+
+        for row in zip(*map(plain_values, table.values()), strict=True):
+            record = json.dumps(dict(zip(table, row, strict=True)), ensure_ascii=False)
+            self._sink.write(
+                ((",\n" if self._started else "[\n") + record).encode(errors="replace")
+            )
+            self._started = True
+
+    def _write_parquet(self, table: Table) -> None:
+        import pyarrow as pa
+        import pyarrow.parquet as pq
+
+        from ergtrans.io.arrow import to_arrow
+
+        block = pa.Table.from_arrays(
+            [to_arrow(column) for column in table.values()], names=list(table)
+        )
+        with writing(self._sink.label):
+            if self._parquet is None:
+                text = [name for name, column in table.items() if column.dtype.kind != "f"]
+                self._parquet = pq.ParquetWriter(
+                    _Forgiving(self._sink), block.schema, use_dictionary=text
+                )
+            self._parquet.write_table(
+                block.cast(self._parquet.schema) if block.schema != self._parquet.schema else block
+            )
+
+
+class _Forgiving:
+    """After a failure, Arrow still writes its footer on clean-up. That must not raise again."""
+
+    closed = False
+
+    def __init__(self, sink: Sink) -> None:
+        self._sink, self._failed = sink, False
+
+    def write(self, data: bytes) -> None:
+        if not self._failed and not self._sink.stream.closed:
+            self._failed = True
+            self._sink.write(data)
+            self._failed = False
+
+
+def plain_values(column: Array) -> list[Any]:
+    """Python values, with None for a missing cell."""
+    if column.dtype.kind == "M":
+        return iso_texts(column)
+    values = column.tolist()
+    if column.dtype.kind == "f":
+        return [value if value - value == 0 else None for value in values]
+    if column.dtype.name == "int8":
+        return [None if value < 0 else value > 0 for value in values]
+    missing = {"O": "", "i": -1}.get(column.dtype.kind) if column.dtype.name != "int32" else None
+    return [None if value == missing else value for value in values]
+
+
+def _guarded(text: str) -> str:
+    if FORMULA.match(text.lstrip(" ")):
+        text = "'" + text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _cells(column: Array) -> list[str]:
+    if column.dtype.kind == "f":
+        return [repr(value) if value == value else "" for value in column.tolist()]
+    values = plain_values(column)
+    known = {value: _cell(value) for value in set(values)}
+    return [known[value] for value in values]
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, str):
+        return _guarded(value)
+    return "" if value is None else str(value).lower()
+
+
+def _lines_by_arrow(table: Table, mark: str) -> memoryview:
+    import pyarrow as pa
+    import pyarrow.compute as compute
+
+    from ergtrans.io.arrow import to_arrow
+
+    def text_of(column: Array) -> Any:
+        if column.dtype.kind == "M":
+            distinct, codes = np.unique(column, return_inverse=True)
+            return to_arrow(np.array(iso_texts(distinct), dtype=object)).take(to_arrow(codes))
+        if column.dtype.kind == "O":
+            from ergtrans.io.frame import Labels
+
+            labels = Labels.of(column.tolist())
+            return to_arrow(np.array(_cells(labels.values), dtype=object)).take(
+                to_arrow(labels.codes)
+            )
+        return to_arrow(column).cast(pa.large_string())
+
+    def scalar(text: str) -> Any:
+        return to_arrow(np.array([text], dtype=object))[0]
+
+    *columns, last = map(text_of, table.values())
+    join = compute.binary_join_element_wise
+    empty = pa.Array.from_buffers(
+        pa.large_string(), 1, [None, pa.py_buffer(np.zeros(2, np.int64)), pa.py_buffer(b"")]
+    )[0]
+    last = join(last, empty, scalar("\n"), null_handling="replace")
+    lines = join(*columns, last, scalar(mark), null_handling="replace")
+    end = int(np.frombuffer(lines.buffers()[1], dtype=np.int64)[len(lines)])
+    return memoryview(lines.buffers()[2])[:end].cast("B")
