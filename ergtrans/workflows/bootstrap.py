@@ -1,0 +1,209 @@
+"""`bootstrap`: how λ̂ varies over resampled blocks, over sub-samples, or through time."""
+
+import hashlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ergtrans.core.arrays import Array, Floats, Ints, tiles
+from ergtrans.data.panel import Panel, Source
+from ergtrans.data.table import COUNT, NUMBER, TEXT, Table, blank, filled, put
+from ergtrans.diagnostics.resampling import replicators
+from ergtrans.models import choice
+from ergtrans.models.base import MIN_INCREMENTS
+from ergtrans.settings import Options, Reading, Saved, Settings, option
+from ergtrans.workflows import lambda_table
+from ergtrans.workflows.blocks import SLOW, STEADY, Run
+from ergtrans.workflows.estimate import Statuses, by_series
+from ergtrans.workflows.fitting import Fitted
+from ergtrans.workflows.recipes import Tables
+
+_COLUMNS = {
+    "series": TEXT, "lambda": NUMBER, "boot_mean": NUMBER, "boot_sd": NUMBER, "boot_low": NUMBER,
+    "boot_high": NUMBER, "share_at_bound": NUMBER, "block": COUNT, "replicates": COUNT,
+    "method": TEXT, "model": TEXT, "status": TEXT, "note": TEXT,
+}  # fmt: skip
+_DRAWS = {"replicate": COUNT, "lambda": NUMBER, "start": TEXT, "end": TEXT}
+_BLOCK_REPLICATES, _WINDOWS, _SLOW_WINDOWS = 999, 200, 40
+
+
+@dataclass(frozen=True)
+class Resampling(Options):
+    """Resampling"""
+
+    method: Literal["block", "subsample", "rolling"] = option(
+        "block", "Blocks drawn with replacement, random stretches, or a window moved through time."
+    )
+    replicates: int | None = option(
+        None,
+        "Default: 999 for block; for the others 200, or 40 with a slow model.",
+        "N",
+        least=1,
+        most=10**7,
+    )
+    block: int | str | None = option(
+        None,
+        "Increments in a block or window. Default: automatic for block, else half of them.",
+        "N|auto",
+    )
+    seed: int = option(0, "Seed of the random draws.", "N", least=0)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._set("block", None if self.block in (None, "auto") else self._whole("block", least=1))
+
+
+@dataclass(frozen=True)
+class Resampled:
+    summary: Table
+    table: Table  # the λ table
+    draws: Table
+
+
+def bootstrap(
+    source: Source,
+    settings: Settings,
+    saved: Saved,
+    reading: Reading,
+    options: Resampling,
+    run: Run,
+    draws: bool = False,
+) -> Iterator[Resampled]:
+    tables, source, rows = Tables.prepare(
+        source, settings, saved, reading, run.notices, refits=True
+    )
+    statuses, pace = Statuses(), SLOW if tables.pace.slow else STEADY
+    for block in run.over_blocks("Resampling", Job(tables, options, draws), source, rows, pace):
+        statuses.add(block.summary)
+        yield block
+    statuses.tell(run.notices)
+
+
+@dataclass(frozen=True)
+class _Draws:
+    lam: Floats
+    block: int
+    start: Array | None = None
+    end: Array | None = None
+
+
+@dataclass(frozen=True)
+class Job:
+    tables: Tables
+    options: Resampling
+    keep_draws: bool
+
+    def __call__(self, panel: Panel, rows: Table) -> Resampled:
+        fits: list[Fitted] = []
+        table = self.tables.refitted(panel, rows, fits.append)
+        summary = blank(_COLUMNS, len(panel)) | {
+            name: table[name].copy() for name in ("series", "lambda", "model", "status", "note")
+        }
+        summary["method"][:], summary["replicates"][:] = self.options.method, 0
+        tail = (1 - self.tables.estimator.settings.level) / 2
+        kept = []
+        for fitted in fits:
+            for place, draws in self._draws(fitted, panel.names[fitted.rows]):
+                row, lam = fitted.rows[place : place + 1], draws.lam[~np.isnan(draws.lam)]
+                if not len(lam):
+                    note = f"a block or window of {draws.block} does not suit its {table['n_obs'][row[0]]} increments; see --block"
+                    put(summary, row, {"status": lambda_table.TOO_SHORT, "note": note})
+                    continue
+                low, high = np.quantile(lam, [tail, 1 - tail])
+                at_bound = (lam <= fitted.fit.bounds[0]) | (lam >= fitted.fit.bounds[1])
+                cells = {
+                    "boot_mean": lam.mean(),
+                    "boot_sd": lam.std(ddof=1) if len(lam) > 1 else np.nan,
+                    "boot_low": low,
+                    "boot_high": high,
+                }
+                put(
+                    summary,
+                    row,
+                    cells
+                    | {
+                        "share_at_bound": at_bound.mean(),
+                        "block": draws.block,
+                        "replicates": len(lam),
+                    },
+                )
+                if self.keep_draws:
+                    kept.append(_draw_rows(row, draws))
+        return Resampled(summary, table, by_series(panel, kept, _DRAWS) if self.keep_draws else {})
+
+    def _draws(self, fitted: Fitted, names: Array) -> Iterator[tuple[int, _Draws]]:
+        options, fit = self.options, fitted.fit
+        replicates = options.replicates or _BLOCK_REPLICATES
+        given = None if options.block is None else int(options.block)
+        if fit.bounds[0] == fit.bounds[1]:
+            yield from (
+                (place, _Draws(np.full(replicates, fit.bounds[0]), given or 1))
+                for place in range(len(names))
+            )
+        elif options.method == "block":
+            for place, replicator in replicators(fit):
+                block = given or replicator.automatic_block()
+                fits = 2 * block <= replicator.count
+                yield (
+                    place,
+                    _Draws(
+                        replicator.draw(block, replicates, self._rng(names[place]))
+                        if fits
+                        else np.empty(0),
+                        block,
+                    ),
+                )
+        else:
+            yield from (
+                (place, self._windows(fitted, place, names[place])) for place in range(len(names))
+            )
+
+    def _windows(self, fitted: Fitted, place: int, name: str) -> _Draws:
+        likelihood, options = fitted.fit.likelihood, self.options
+        mask = likelihood.increments.mask[place]
+        counted = np.flatnonzero(mask)
+        needed = (
+            MIN_INCREMENTS
+            if likelihood.model is None
+            else choice.min_increments(likelihood.model.name)
+        )
+        length = int(options.block or max(len(counted) // 2, needed))
+        room = len(counted) - length + 1
+        if length < needed or room < 1:
+            return _Draws(np.empty(0), length)
+        wanted = options.replicates or (_WINDOWS if likelihood.model is None else _SLOW_WINDOWS)
+        if options.method == "rolling":
+            starts = np.unique(np.linspace(room - 1, 0, min(wanted, room)).round().astype(int))
+        else:
+            starts = self._rng(name).integers(room, size=wanted)
+        distinct, inverse = np.unique(starts, return_inverse=True)
+        first, last, periods = (
+            counted[distinct],
+            counted[distinct + length - 1],
+            np.arange(len(mask)),
+        )
+        lam = np.empty(len(distinct))
+        for tile in tiles(len(distinct), len(mask), 500_000):
+            masks = mask & (periods >= first[tile, None]) & (periods <= last[tile, None])
+            lam[tile] = likelihood.refit(place, masks, fitted.fit.bounds)
+        return _Draws(
+            lam[inverse], length, fitted.labels[first[inverse]], fitted.labels[last[inverse]]
+        )
+
+    def _rng(self, name: str) -> np.random.Generator:
+        """A stream of the series' own, so that its draws do not depend on its neighbours."""
+        digest = hashlib.blake2b(name.encode(errors="replace"), digest_size=8).digest()
+        return np.random.default_rng([self.options.seed, int.from_bytes(digest, "little")])
+
+
+def _draw_rows(row: Ints, draws: _Draws) -> Table:
+    count = len(draws.lam)
+    return {
+        "row": np.repeat(row, count),
+        "replicate": np.arange(1, count + 1),
+        "lambda": draws.lam,
+        "start": filled("", count) if draws.start is None else draws.start,
+        "end": filled("", count) if draws.end is None else draws.end,
+    }

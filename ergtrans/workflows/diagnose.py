@@ -1,0 +1,284 @@
+"""`diagnose`: is each transformed series normal, stationary, short in memory and well identified?"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ergtrans.core.arrays import Array, Bools, Floats
+from ergtrans.data.lanes import find_lanes
+from ergtrans.data.panel import Panel, Source
+from ergtrans.data.table import COUNT, FLAG, NUMBER, TEXT, Table, add_note, blank, put, stack
+from ergtrans.data.window import seen_rows
+from ergtrans.errors import UsageError, some
+from ergtrans.models.base import MIN_INCREMENTS
+from ergtrans.settings import Options, Reading, Saved, Settings, Texts, option
+from ergtrans.workflows import lambda_table
+from ergtrans.workflows.blocks import SLOW, STEADY, Run
+from ergtrans.workflows.estimate import Statuses, by_series
+from ergtrans.workflows.fitting import Fitted
+from ergtrans.workflows.lambda_table import recipes_of
+from ergtrans.workflows.recipes import Tables
+
+CHECKS = ("identified", "normal", "stationary", "short_memory", "white", "homoskedastic")
+CORRELATION_LAGS = 20
+# An interval this wide cannot tell log from level.
+_WEAK_WIDTH = 0.9
+_COLUMNS = {
+    "series": TEXT, "lambda": NUMBER, "order": COUNT, "model": TEXT, "n_obs": COUNT,
+    "shapiro_p": NUMBER, "adf_p": NUMBER, "adf_edge": TEXT, "kpss_p": NUMBER, "kpss_edge": TEXT,
+    "ljung_box_p": NUMBER, "acf1": NUMBER, "pacf2": NUMBER, "memory_d": NUMBER, "memory_p": NUMBER,
+    "residual_shapiro_p": NUMBER, "residual_ljung_box_p": NUMBER, "squared_ljung_box_p": NUMBER,
+    "arch_p": NUMBER, "width": NUMBER, "curvature": NUMBER, "signal": NUMBER,
+    **dict.fromkeys((*CHECKS, "passed"), FLAG), "status": TEXT, "note": TEXT,
+}  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Checking(Options):
+    """Checks"""
+
+    alpha: float = option(
+        0.05, "The size of each test, or the false discovery rate.", "P", above=0, below=1
+    )
+    fdr: bool = option(True, "Control the false discovery rate over the panel.")
+    require: Texts = option(
+        (",".join(CHECKS[:4]),), f"What passed and --strict demand, of {', '.join(CHECKS)}.", "A,B"
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if unknown := [name for name in self.required if name not in CHECKS]:
+            raise UsageError(
+                f"--require {unknown[0]} is not a check. Choose from {', '.join(CHECKS)}."
+            )
+
+    @property
+    def required(self) -> list[str]:
+        return [
+            name.strip().replace("-", "_")
+            for item in self.require
+            for name in item.split(",")
+            if name.strip()
+        ]
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    checks: Table
+    table: Table  # the λ table that was checked
+    correlations: Table
+
+
+def diagnose(
+    source: Source,
+    settings: Settings,
+    saved: Saved,
+    reading: Reading,
+    options: Checking,
+    run: Run,
+    correlations: bool = False,
+) -> Diagnosis:
+    tables, source, rows = Tables.prepare(
+        source, settings, saved, reading, run.notices, refits=True
+    )
+    pace = SLOW if tables.pace.slow else STEADY
+    blocks = list(run.over_blocks("Diagnosing", _Job(tables, correlations), source, rows, pace))
+    checks, table = stack(block.checks for block in blocks), stack(block.table for block in blocks)
+    _judge(checks, table, options)
+    statuses = Statuses()
+    statuses.add(table)
+    statuses.tell(run.notices)
+    if failed := checks["series"][checks["passed"] == 0].tolist():
+        run.notices.warn(
+            f"{len(failed):,} of {len(source.names):,} series fail one of {', '.join(options.required)}: {some(failed)}"
+        )
+    return Diagnosis(checks, table, stack(block.correlations for block in blocks))
+
+
+def increments_in_own_units(
+    panel: Panel, table: Table
+) -> list[tuple[np.ndarray, np.ndarray, Floats]]:
+    """For each lane: its series, its rows, and the increments of x divided by its typical size."""
+    recipes = recipes_of(table)
+    seen = np.ones(panel.values.shape, dtype=bool)
+    windows = list(zip(table["window"].tolist(), table["skip"].tolist(), strict=True))
+    for window, skip in set(windows) - {("", "")}:
+        own = [made == (window, skip) for made in windows]
+        seen[own] = seen_rows(panel.timeline, *lambda_table.window_ends(window), (skip,))
+    shifted = np.where(seen, panel.values + recipes.shift[:, None], np.nan)
+    with np.errstate(invalid="ignore"):
+        size = np.nansum(np.abs(shifted), axis=1) / (~np.isnan(shifted)).sum(axis=1)
+    shifted /= np.where(size > 0, size, 1)[:, None]
+    plain = replace(recipes, shift=0 * recipes.shift, normalize=0 * recipes.normalize > 0)
+    lanes = find_lanes(panel.timeline, panel.values, table["step"])
+    return [
+        (lane.series, lane.rows, plain[lane.series].apply(lane.gather(shifted))) for lane in lanes
+    ]
+
+
+@dataclass(frozen=True)
+class _Job:
+    tables: Tables
+    correlations: bool
+
+    def __call__(self, panel: Panel, rows: Table) -> Diagnosis:
+        from ergtrans.diagnostics import memory
+
+        fits: list[Fitted] = []
+        table = self.tables.refitted(panel, rows, fits.append)
+        checks = blank(_COLUMNS | {"kpss_tail": NUMBER}, len(panel))
+        checks |= {
+            name: table[name].copy()
+            for name in ("series", "lambda", "order", "model", "curvature", "status")
+        }
+        checks["note"] = np.where(table["status"] == lambda_table.OK, "", table["note"])
+        robust = ~np.isnan(table["robust_low"])
+        checks["width"] = np.where(
+            robust, table["robust_high"] - table["robust_low"], table["ci_high"] - table["ci_low"]
+        )
+        curves = []
+        for series, _, values in increments_in_own_units(panel, table):
+            count = (~np.isnan(values)).sum(axis=1)
+            checks["n_obs"][series] = count
+            varies = np.fmax.reduce(values, axis=1) - np.fmin.reduce(values, axis=1) > 1e-13
+            series, values = (
+                series[varies & (count >= MIN_INCREMENTS)],
+                values[varies & (count >= MIN_INCREMENTS)],
+            )
+            if len(series):
+                put(checks, series, _test_increments(values))
+            if len(series) and self.correlations:
+                acf = memory.acf(values, CORRELATION_LAGS)
+                lags = np.tile(np.arange(1, CORRELATION_LAGS + 1), len(series))
+                curves.append(
+                    {
+                        "row": np.repeat(series, CORRELATION_LAGS),
+                        "lag": lags,
+                        "acf": acf.ravel(),
+                        "pacf": memory.pacf(acf).ravel(),
+                    }
+                )
+        for fitted in fits:
+            lam = table["lambda"][fitted.rows]
+            put(
+                checks,
+                fitted.rows,
+                _test_residuals(fitted, np.where(np.isnan(lam), fitted.fit.lam, lam)),
+            )
+        kinds = {"lag": COUNT, "acf": NUMBER, "pacf": NUMBER}
+        return Diagnosis(
+            checks, table, by_series(panel, curves, kinds) if self.correlations else {}
+        )
+
+
+def _test_increments(values: Floats) -> Table:
+    from ergtrans.diagnostics import memory, normality, stationarity
+
+    centred = values - np.nanmean(values, axis=1, keepdims=True)
+    acf = memory.acf(values, 2)
+    shapiro, ljung_box = normality.shapiro_p(values), memory.ljung_box_p(values)
+    return {
+        "shapiro_p": shapiro,
+        **dict(zip(("adf_p", "adf_edge"), stationarity.adf(values), strict=True)),
+        **dict(zip(("kpss_p", "kpss_edge", "kpss_tail"), stationarity.kpss(values), strict=True)),
+        "ljung_box_p": ljung_box,
+        "acf1": acf[:, 0],
+        "pacf2": memory.pacf(acf)[:, 1],
+        **dict(zip(("memory_d", "memory_p"), memory.long_memory(values), strict=True)),
+        "signal": np.nanstd(values, axis=1),
+        # Without a model of the dynamics, the residuals are the centred increments.
+        "residual_shapiro_p": shapiro,
+        "residual_ljung_box_p": ljung_box,
+        "squared_ljung_box_p": memory.ljung_box_p(centred**2),
+        "arch_p": memory.arch_p(centred),
+    }
+
+
+def _test_residuals(fitted: Fitted, lam: Floats) -> Table:
+    from ergtrans.diagnostics import memory, normality
+
+    likelihood = fitted.fit.likelihood
+    model = likelihood.model
+    if model is None or not model.is_normal:
+        return {}
+    residuals = np.where(likelihood.increments.mask, likelihood.terms(lam).residual, np.nan)
+    return {
+        "residual_shapiro_p": normality.shapiro_p(residuals),
+        "residual_ljung_box_p": memory.ljung_box_p(residuals, model.arma_lags),
+        "squared_ljung_box_p": memory.ljung_box_p(residuals**2, model.garch_lags),
+        "arch_p": memory.arch_p(residuals, model.arma_lags),
+    }
+
+
+def _judge(checks: Table, table: Table, options: Checking) -> None:
+    """Flags and notes. They wait for the whole panel, since the false discovery rate needs it."""
+    from ergtrans.diagnostics.discoveries import rejected
+
+    def finds(column: str) -> Bools:
+        return rejected(checks[column], options.alpha, options.fdr)
+
+    def flag(name: str, holds: Bools, known: Array) -> None:
+        checks[name] = np.where(known, holds, -1).astype(np.int8)
+
+    tested = ~np.isnan(checks["shapiro_p"])
+    # ADF's finding is the good news, so it is not held back by the false discovery rate.
+    no_root, drifts = checks["adf_p"] < options.alpha, finds("kpss_tail")
+    correlated, lingers = finds("ljung_box_p"), finds("memory_p")
+    span = np.minimum(table["bound_high"] - table["bound_low"], 1)
+    flag(
+        "identified",
+        checks["width"] < _WEAK_WIDTH * span,
+        ~np.isnan(checks["width"] + checks["lambda"]) & (span > 0),
+    )
+    flag("normal", ~finds("residual_shapiro_p"), tested)
+    flag("stationary", no_root & ~drifts, tested)
+    flag("short_memory", ~correlated | (no_root & ~lingers), tested)
+    flag("white", ~finds("residual_ljung_box_p"), ~np.isnan(checks["residual_ljung_box_p"]))
+    flag("homoskedastic", ~finds("arch_p"), ~np.isnan(checks["arch_p"]))
+    flag(
+        "passed",
+        tested & ~np.any([checks[name] == 0 for name in options.required], axis=0),
+        np.array(True),
+    )
+    del checks["kpss_tail"]
+
+    has_garch, has_arma = (
+        np.array([word in model for model in checks["model"].tolist()])
+        for word in ("garch", "arma")
+    )
+    short, colored, clusters = (
+        checks["short_memory"] == 1,
+        checks["white"] == 0,
+        checks["homoskedastic"] == 0,
+    )
+    for rows, note in (
+        (~tested & (checks["note"] == ""), "too few increments, or none that vary, to test"),
+        (checks["identified"] == 0, "weak signal: the profile is too flat to support any λ"),
+        (tested & ~no_root & drifts, "a unit root remains: try a higher --order"),
+        (
+            tested & ~no_root & ~drifts,
+            "ADF cannot rule out a unit root, though KPSS finds none: try a higher --order",
+        ),
+        (
+            no_root & drifts,
+            "the mean drifts or breaks (KPSS): try a higher --order, or a later --start",
+        ),
+        (
+            (checks["short_memory"] == 0) & no_root,
+            "autocorrelation dies out slowly: try a higher --order",
+        ),
+        (short & colored & ~has_arma, "autocorrelated, with short memory: try --model 'arma(1,1)'"),
+        (short & colored & has_arma, "the residuals are still autocorrelated: try more ARMA terms"),
+        (clusters & ~has_garch, "volatility clusters: try --model garch"),
+        (clusters & has_garch, "volatility still clusters after GARCH: try a later --start"),
+        (
+            (checks["normal"] == 0) & (checks["model"] != "robust"),
+            "not normal: try --model robust, or --skip the outliers",
+        ),
+        (
+            (checks["normal"] == 0) & (checks["model"] == "robust"),
+            "not normal, which the robust model allows for",
+        ),
+        (checks["n_obs"] > 5000, "shapiro_p is approximate above 5,000 values"),
+    ):
+        add_note(checks, rows, note)

@@ -1,0 +1,55 @@
+"""What a job has to say beside its result. The command line prints it, and Python warns."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+from ergtrans.errors import some
+
+Advance = Callable[[int], None]
+
+
+class Notices:
+    """Silent by itself. `doubts` are what --strict fails on."""
+
+    def __init__(self) -> None:
+        self.doubts: list[str] = []
+
+    def note(self, text: str) -> None:
+        """Worth knowing, and no fault."""
+
+    def notes(self, label: str, texts: Iterable[str]) -> None:
+        for text in texts:
+            self.note(f"{label}: {text}")
+
+    def caution(self, text: str) -> None:
+        """A warning that --strict lets pass."""
+
+    def warn(self, text: str) -> None:
+        self.doubts.append(text)
+        self.caution(text)
+
+    @contextmanager
+    def progress(self, title: str, total: int) -> Iterator[Advance]:
+        yield lambda done: None
+
+
+class Findings(defaultdict[str, list[str]]):
+    """Cases gathered under a message each, so that a million series give a few lines.
+
+    A message holds {count} and {cases}.
+    """
+
+    def __init__(self, *_: object) -> None:
+        super().__init__(list)
+
+    def merge(self, other: "Findings") -> None:
+        for message, cases in other.items():
+            self[message] += cases
+
+    def lines(self, limit: int = 5) -> list[str]:
+        return [
+            message.format(count=f"{len(cases):,}", cases=some(cases, limit))
+            for message, cases in self.items()
+            if cases
+        ]
