@@ -1,0 +1,89 @@
+"""`study recovery`: how well λ̂ finds log for geometric Brownian motion, and level for arithmetic."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import product
+
+import numpy as np
+
+from ergtrans.data.panel import Panel
+from ergtrans.data.table import Table, filled, from_rows, length, stack
+from ergtrans.settings import Options, Settings, option
+from ergtrans.studies.processes import Simulation, simulate
+from ergtrans.studies.sample import SPECS
+from ergtrans.workflows.blocks import Run
+from ergtrans.workflows.estimate import estimate, estimate_table
+from ergtrans.workflows.transform import long_table
+
+TRUTH = {"gbm": 0.0, "abm": 1.0}
+STARTS = (1.0, 100.0)
+LENGTHS = (50, 100, 200, 400, 800)
+
+
+@dataclass(frozen=True)
+class RecoveryStudy(Options):
+    """Study"""
+
+    paths: int = option(1000, "Paths for each process, start and length.", "N", least=2)
+    seed: int = option(0, "Seed of the random draws.", "N", least=0)
+    bounds: tuple[float, float] = option((0.0, 1.0), "Range of λ.", "LOW HIGH")
+
+
+@dataclass(frozen=True)
+class Recovery:
+    summary: Table
+    paths: Table
+    profiles: Table
+
+
+def recovery(options: RecoveryStudy, run: Run) -> Recovery:
+    settings = Settings(bounds=options.bounds)
+    cells = list(product(TRUTH, STARTS, LENGTHS))
+    tasks = [
+        partial(
+            _cell,
+            process,
+            Simulation(options.paths, periods, options.seed * len(cells) + number, start),
+            settings,
+        )
+        for number, (process, start, periods) in enumerate(cells)
+    ]
+    summary = from_rows(run.over_tasks("Simulating", list(tasks), slow=False))
+    examples = [simulate(process, Simulation(seed=options.seed)) for process in TRUTH]
+    profiles = [
+        _profiles(panel, replace(settings, spec=spec))
+        for panel, spec in product(examples, SPECS[1:])
+    ]
+    return Recovery(summary, stack(map(long_table, examples)), stack(profiles))
+
+
+def _cell(process: str, simulation: Simulation, settings: Settings) -> dict[str, object]:
+    """A path that reaches zero has no λ̂. It is counted and left out."""
+    table, truth = estimate_table(simulate(process, simulation), settings), TRUTH[process]
+    used = ~np.isnan(table["lambda"])
+    errors = table["lambda"][used] - truth
+
+    def coverage(interval: str) -> float:
+        return float(
+            ((table[f"{interval}_low"] <= truth) & (truth <= table[f"{interval}_high"]))[
+                used
+            ].mean()
+        )
+
+    return {
+        "process": process,
+        "x0": simulation.x0,
+        "length": simulation.length,
+        "true_lambda": truth,
+        "bias": errors.mean(),
+        "sd": errors.std(),
+        "coverage": coverage("ci"),
+        "robust_coverage": coverage("robust"),
+        "paths": int(used.sum()),
+        "reached_zero": int((~used).sum()),
+    }
+
+
+def _profiles(panel: Panel, settings: Settings) -> Table:
+    curves = stack(block.profiles for block in estimate(panel, settings, Run(), profiles=True))
+    return {"spec": filled(settings.spec, length(curves))} | curves
