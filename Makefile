@@ -1,0 +1,56 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo test test-oldest lint bench validate scale fuzz docs clean
+
+demo: $(VENV)/.has-core  ## Estimate, transform and report on the sample panel
+	@mkdir -p out
+	$(BIN)/ergtrans estimate sample_data/macro.csv -o out/lambdas.csv --report out/report.html --quiet
+	$(BIN)/ergtrans transform sample_data/macro.csv --using out/lambdas.csv -o out/stationary.csv --quiet
+	$(BIN)/ergtrans estimate sample_data/macro.csv
+	@echo "Wrote out/lambdas.csv, out/stationary.csv and out/report.html"
+
+test: $(VENV)/.has-test  ## Run the tests
+	$(BIN)/pytest -q -n auto
+
+test-oldest:  ## Run the tests on the lowest versions that pyproject.toml allows
+	$(PYTHON) -m venv .venv-oldest
+	$(PYTHON) tests/oldest.py > .venv-oldest/constraints.txt
+	.venv-oldest/bin/pip install -q -c .venv-oldest/constraints.txt -e '.[test]'
+	.venv-oldest/bin/pytest -q -n auto
+
+lint: $(VENV)/.has-lint  ## Style, types and the direction of imports
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.has-bench  ## Speed, as ratios to peers; ONLY=name picks rows
+	$(BIN)/python benchmarks/speed.py $(ONLY)
+
+validate: $(VENV)/.has-bench  ## Coverage and accuracy on simulated series
+	$(BIN)/python benchmarks/validate.py $(ONLY)
+
+scale: $(VENV)/.has-bench  ## Memory, and time against size
+	$(BIN)/python benchmarks/scale.py $(ONLY)
+
+fuzz: $(VENV)/.has-test  ## Feed the reader damaged files for SECONDS (default 120)
+	$(BIN)/python -m tests.fuzz $(SECONDS)
+
+docs: $(VENV)/.has-core  ## Write docs/commands.md from the command line's own help
+	$(BIN)/python -m tests.reference_page > docs/commands.md
+
+clean:
+	rm -rf .venv .venv-oldest out
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-core: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e .
+	@touch $@
+
+$(VENV)/.has-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e '.[$*]'
+	@touch $@

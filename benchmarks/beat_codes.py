@@ -1,0 +1,67 @@
+"""Choose how to estimate λ for forecasting, on origins before the last 48 quarters of FRED-QD.
+
+Each candidate forecasts one step ahead with an AR(4), in real time and in levels. The score is
+the geometric mean over series of its MASE over the codes'. λ is estimated once a year.
+"""
+
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+from common import fred_panel
+
+from ergtrans.core import tcodes
+from ergtrans.settings import Settings
+from ergtrans.studies import forecasters, scoring
+from ergtrans.workflows.estimate import estimate_table
+from ergtrans.workflows.transform import transform_block
+
+HELD_OUT, ORIGINS = 48, 80
+MODELS = ("iid", "robust", "garch")
+WINDOWS = (None, 100, 60)
+PRIOR_SDS = (0.5, 0.3, 0.15)
+
+
+def pulled(table):
+    """The ways of pulling λ̂ toward the code, by name."""
+    lam, code = table["lambda"], tcodes.lambda_of(table["tcode"])
+    low, high = table["robust_low"], table["robust_high"]
+    yield "none", lam
+    yield "previous tcode", np.where((low <= code) & (code <= high), code, lam)
+    yield "halfway", (lam + code) / 2
+    sd = np.maximum(high - lam, lam - low) / 1.96
+    for prior in PRIOR_SDS:
+        yield f"shrink {prior}", code + (lam - code) * prior**2 / (prior**2 + sd**2)
+
+
+def errors(past, table, actual):
+    forecast = forecasters.by_autoregression(transform_block(past, table).panel, table, 4, 10)
+    return np.abs(forecasters.in_levels(forecast, past, table)[:, 0] - actual)
+
+
+def main():
+    panel = fred_panel("qd_2025-12")
+    end = len(panel.timeline) - HELD_OUT
+    losses, tables = {}, {}
+    for number, row in enumerate(range(end - ORIGINS, end)):
+        values = panel.values[:, : row + 1].copy()
+        values[:, -1] = np.nan
+        past, actual = replace(panel.head(row + 1), values=values), panel.values[:, row]
+        codes = estimate_table(past, Settings(spec="tcode"))
+        losses.setdefault("codes", []).append(errors(past, codes, actual))
+        for model, window in product(MODELS, WINDOWS):
+            if number % 4 == 0:
+                start = panel.timeline.labels[row - window] if window else None
+                tables[model, window] = estimate_table(past, Settings(model=model, start=start))
+            for name, lam in pulled(tables[model, window]):
+                table = tables[model, window] | {"lambda": lam}
+                losses.setdefault((model, window, name), []).append(errors(past, table, actual))
+    base = np.array(losses.pop("codes")).T
+    scores = {key: scoring.geometric_ratio(np.array(own).T, base)[0] for key, own in losses.items()}
+    print("| model | window | pull toward the code | MASE ratio |\n| --- | --- | --- | --- |")
+    for (model, window, name), score in sorted(scores.items(), key=lambda item: item[1]):
+        print(f"| {model} | {window or 'all'} | {name} | {score:.4f} |")
+
+
+if __name__ == "__main__":
+    main()

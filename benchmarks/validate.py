@@ -1,0 +1,188 @@
+"""Accuracy on simulated series whose truth is known. `make validate` prints it as Markdown.
+
+Exits with 1 if a target is missed. Give section names to run only those.
+"""
+
+import argparse
+import sys
+import warnings
+
+import common
+import numpy as np
+
+import ergtrans
+from ergtrans.studies.processes import Simulation, noise
+
+NOISES = {
+    "Gaussian": {"noise": "gaussian"},
+    "t₄": {"noise": "t"},
+    "AR 0.6": {"noise": "arma", "ar": 0.6},
+    "AR 0.9": {"noise": "arma", "ar": 0.9},
+    "GARCH": {"noise": "garch"},
+}
+# (periods, order, true λ, the transformed level as a function of the shocks)
+DESIGNS = [
+    (400, 1, 0.5, lambda e: 20 + np.cumsum(0.5 + 0.5 * e, axis=1)),
+    (150, 1, 0.5, lambda e: 20 + np.cumsum(0.5 + 0.5 * e, axis=1)),
+    (800, 1, 1.0, lambda e: 100 + np.cumsum(1 + e, axis=1)),
+    (250, 1, 0.0, lambda e: np.cumsum(0.01 + 0.01 * e, axis=1)),
+    (400, 2, 0.3, lambda e: 10 + np.cumsum(0.1 + np.cumsum(2e-4 * e, axis=1), axis=1)),
+]
+missed = []
+
+
+def shocks(kind, periods, paths, *seed):
+    options = Simulation(paths=paths, length=periods, **NOISES[kind])
+    return noise(options, np.random.default_rng([2026, list(NOISES).index(kind), *seed]))
+
+
+def levels(transformed, lam):
+    """One column a path. The few paths that leave the transform's range are dropped."""
+    inside = transformed[(1 + lam * transformed > 0).all(axis=1)]
+    return (np.exp(inside) if lam == 0 else (1 + lam * inside) ** (1 / lam)).T
+
+
+def judged(value, low=-np.inf, high=np.inf):
+    if low <= value <= high:
+        return f"{value:.3f}"
+    missed.append(value)
+    return f"**{value:.3f}** (missed)"
+
+
+def table(title, columns, rows):
+    print(f"\n### {title}\n")
+    for row in (columns, ["---"] * len(columns), *rows):
+        print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def cells(paths, kinds=NOISES):
+    """For each design: its name, order and λ, and a panel for each kind of noise."""
+    for number, (periods, order, lam, path) in enumerate(DESIGNS):
+        panels = [levels(path(shocks(kind, periods, paths, number)), lam) for kind in kinds]
+        yield f"T = {periods}, order {order}, λ = {lam:g}", order, lam, panels
+
+
+def covers(result, interval, lam):
+    return ((result[f"{interval}_low"] <= lam) & (lam <= result[f"{interval}_high"])).mean()
+
+
+def iid(paths):
+    paper, robust = [], []
+    for name, order, lam, panels in cells(paths):
+        results = [ergtrans.estimate(panel, order=order) for panel in panels]
+        clean = results[0]
+        width = (clean.robust_high - clean.robust_low).mean() / (
+            clean.ci_high - clean.ci_low
+        ).mean()
+        paper.append([name, *(f"{covers(result, 'ci', lam):.3f}" for result in results)])
+        targets = (0.92, 0.92, 0.92, 0.85, 0.85)
+        honest = [
+            judged(covers(r, "robust", lam), low) for r, low in zip(results, targets, strict=True)
+        ]
+        robust.append(
+            [name, *honest, judged(width, high=1.25), judged(clean.fragile.mean(), high=0.05)]
+        )
+    table("The paper's interval, iid model", ["design", *NOISES], paper)
+    table("The robust interval, iid model", ["design", *NOISES, "width ratio", "fragile"], robust)
+
+
+def auto(paths):
+    rows = []
+    for name, order, lam, panels in cells(paths):
+        results = (ergtrans.estimate(panel, order=order, model="auto") for panel in panels)
+        rows.append([name, *(judged(covers(result, "robust", lam), 0.90) for result in results)])
+        print(rows[-1], file=sys.stderr)
+    table("The robust interval, --model auto", ["design", *NOISES], rows)
+
+
+def bootstrap(paths):
+    kinds, rows = list(NOISES), []
+    for name, order, lam, panels in cells(paths):
+        results = [ergtrans.bootstrap(panel, order=order, seed=1) for panel in panels]
+        targets = (0.90, 0.90, 0.90, 0, 0)
+        rows.append(
+            [
+                name,
+                *(
+                    judged(covers(r, "boot", lam), low)
+                    for r, low in zip(results, targets, strict=True)
+                ),
+            ]
+        )
+    table("The block bootstrap's interval, iid model", ["design", *kinds], rows)
+
+
+def outliers(paths):
+    rows = []
+    for number, (periods, order, lam, path) in enumerate(DESIGNS):
+        clean, rng = shocks("Gaussian", periods, paths, number), np.random.default_rng([7, number])
+        dirty, count = clean.copy(), round(periods / 100)
+        for row in dirty:
+            row[rng.choice(periods, count, replace=False)] = rng.uniform(
+                10, 20, count
+            ) * rng.choice([-1, 1], count)
+        ratios = []
+        for panel in (levels(path(dirty), lam), levels(path(clean), lam)):
+            results = (
+                ergtrans.estimate(panel, order=order, model=m, brief=True)
+                for m in ("robust", "iid")
+            )
+            own, plain = (np.sqrt(((result["lambda"] - lam) ** 2).mean()) for result in results)
+            ratios.append(own / plain)
+        rows.append(
+            [
+                f"T = {periods}, order {order}, λ = {lam:g}",
+                judged(ratios[0], high=0.5),
+                judged(ratios[1], high=1.15),
+            ]
+        )
+    table("RMSE of --model robust over that of iid", ["design", "1% outliers", "clean"], rows)
+
+
+def order(paths):
+    designs = {
+        0: lambda e: 0.1 * e,
+        1: lambda e: np.cumsum(0.005 + 0.01 * e, axis=1),
+        2: lambda e: np.cumsum(0.005 + np.cumsum(1e-4 * e, axis=1), axis=1),
+    }
+    kinds, rows = ("Gaussian", "t₄", "AR 0.6", "GARCH"), []
+    for truth, path in designs.items():
+        for lam in (0.0, 1.0):
+            panels = (levels(path(shocks(kind, 250, paths, truth, 99)), lam) for kind in kinds)
+            shares = (
+                (ergtrans.estimate(panel, brief=True)["order"] == truth).mean() for panel in panels
+            )
+            rows.append([f"I({truth}), λ = {lam:g}", *(judged(share, 0.90) for share in shares)])
+    table("Share of true orders that --order auto finds, T = 250", ["design", *kinds], rows)
+    try:
+        paths = {name: common.fred_path(name) for name in ("qd_2025-12", "md_2026-01")}
+    except common.NoReferenceData:
+        return
+    rows = []
+    for name, path in paths.items():
+        coded, found = (
+            ergtrans.estimate(path, order=how, brief=True)["order"] for how in (None, "auto")
+        )
+        parts = (f"{(found[coded == d] == d).sum()} of {(coded == d).sum()}" for d in range(3))
+        rows.append([name, f"{(coded == found).mean():.2f}", *parts])
+    table(
+        "Agreement of --order auto with FRED's codes",
+        ["panel", "all", "order 0", "order 1", "order 2"],
+        rows,
+    )
+
+
+def main():
+    sections = {f.__name__: f for f in (iid, outliers, order, bootstrap, auto)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=", ".join(sections))
+    parser.add_argument("--paths", type=int, default=1000)
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", ergtrans.ErgtransWarning)
+    for name in arguments.sections or sections:
+        sections[name](arguments.paths)
+    sys.exit(bool(missed))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,54 @@
+from dataclasses import dataclass
+
+from ergtrans.cli.options import PanelPath, command
+from ergtrans.cli.pictures import Pictures
+from ergtrans.cli.session import Session
+from ergtrans.data.table import stack
+from ergtrans.settings import Options, Reading, Saved, Settings, Workers, option
+from ergtrans.workflows import bootstrap as workflow
+
+
+@dataclass(frozen=True)
+class Extras(Options):
+    """Output"""
+
+    draws: str | None = option(None, "Also write each replicate.", "PATH")
+
+
+@command()
+def bootstrap(
+    panel: PanelPath,
+    options: workflow.Resampling,
+    saved: Saved,
+    session: Session,
+    extras: Extras,
+    pictures: Pictures,
+    settings: Settings,
+    reading: Reading,
+    workers: Workers,
+) -> None:
+    """Show how λ̂ varies over resampled blocks, over sub-samples, or through time.
+
+    Example: ergtrans bootstrap current.csv --replicates 999 --seed 1
+    """
+    write, write_draws, draw = (
+        session.result(),
+        session.extra(extras.draws),
+        pictures.opened(session),
+    )
+    source, run = session.read(panel, reading), session.run(workers)
+    tables, summaries = [], []
+    for block in workflow.bootstrap(
+        source, settings, saved, reading, options, run, bool(extras.draws)
+    ):
+        write(block.summary)
+        write_draws(block.draws)
+        if pictures.wanted:
+            tables.append(block.table)
+            summaries.append(block.summary)
+    if pictures.wanted:
+        from ergtrans.report.panel_page import panel_page
+
+        draw(
+            panel_page(source, stack(tables), settings, run, resampled=(stack(summaries), options))
+        )

@@ -1,0 +1,51 @@
+from dataclasses import dataclass
+
+from ergtrans.cli.options import PanelPath, command
+from ergtrans.cli.pictures import Pictures
+from ergtrans.cli.session import Session
+from ergtrans.settings import Options, Reading, Saved, Settings, Workers, option
+from ergtrans.workflows import diagnose as workflow
+
+
+@dataclass(frozen=True)
+class Extras(Options):
+    """Output"""
+
+    correlations: str | None = option(None, "Also write the ACF and PACF.", "PATH")
+
+
+@command()
+def diagnose(
+    panel: PanelPath,
+    options: workflow.Checking,
+    saved: Saved,
+    session: Session,
+    extras: Extras,
+    pictures: Pictures,
+    settings: Settings,
+    reading: Reading,
+    workers: Workers,
+) -> None:
+    """Check that each transformed series is stationary, short in memory and well identified.
+
+    Example: ergtrans diagnose current.csv -o checks.csv --report report.html
+    """
+    write, write_correlations, draw = (
+        session.result(),
+        session.extra(extras.correlations),
+        pictures.opened(session),
+    )
+    source, run = session.read(panel, reading), session.run(workers)
+    found = workflow.diagnose(
+        source, settings, saved, reading, options, run, bool(extras.correlations)
+    )
+    write(found.checks)
+    write_correlations(found.correlations)
+    if session.on_terminal:
+        from ergtrans.report.terminal import diagnose_view
+
+        session.view = diagnose_view
+    if pictures.wanted:
+        from ergtrans.report.panel_page import panel_page
+
+        draw(panel_page(source, found.table, settings, run, checks=found.checks))

@@ -1,0 +1,65 @@
+from dataclasses import dataclass
+
+from ergtrans.cli.options import PanelPath, command
+from ergtrans.cli.pictures import Pictures
+from ergtrans.cli.session import Session
+from ergtrans.data.table import stack
+from ergtrans.settings import Matching, Options, Reading, Settings, Workers, option
+from ergtrans.workflows import estimate as workflow
+
+SPARKLINES_UP_TO = 30  # series
+
+
+@dataclass(frozen=True)
+class Extras(Options):
+    """Output"""
+
+    profiles: str | None = option(None, "Also write the profile curves.", "PATH")
+    parameters: str | None = option(None, "Also write the fitted models.", "PATH")
+
+
+@command()
+def estimate(
+    panel: PanelPath,
+    settings: Settings,
+    matching: Matching,
+    session: Session,
+    extras: Extras,
+    pictures: Pictures,
+    reading: Reading,
+    workers: Workers,
+) -> None:
+    """Estimate λ for each series, and say how sure that is.
+
+    Example: ergtrans estimate current.csv -o lambdas.csv
+    """
+    write, draw = session.result(), pictures.opened(session)
+    write_profiles, write_parameters = (
+        session.extra(extras.profiles),
+        session.extra(extras.parameters),
+    )
+    source, run = session.read(panel, reading), session.run(workers)
+    sparklines = session.on_terminal and len(source.names) <= SPARKLINES_UP_TO
+    kept = []
+    for block in workflow.estimate(
+        source,
+        settings,
+        run,
+        matching,
+        bool(extras.profiles) or sparklines,
+        bool(extras.parameters),
+    ):
+        write(block.table)
+        write_profiles(block.profiles)
+        write_parameters(block.parameters)
+        if pictures.wanted or sparklines:
+            kept.append(block)
+    if session.on_terminal:
+        from ergtrans.report.terminal import estimate_view
+
+        curves = stack(block.profiles for block in kept) if sparklines else {}
+        session.view = lambda table, rows: estimate_view(table, rows, curves)
+    if pictures.wanted:
+        from ergtrans.report.panel_page import panel_page
+
+        draw(panel_page(source, stack(block.table for block in kept), settings, run))

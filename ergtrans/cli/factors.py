@@ -1,0 +1,48 @@
+from dataclasses import dataclass
+
+from ergtrans.cli.options import PanelPath, command
+from ergtrans.cli.pictures import Pictures
+from ergtrans.cli.session import Session
+from ergtrans.settings import Options, Reading, Settings, Workers, option
+from ergtrans.studies import factors as study
+
+
+@dataclass(frozen=True)
+class Extras(Options):
+    """Output"""
+
+    scores: str | None = option(None, "Also write the factors.", "PATH")
+
+
+@command("cluster")
+def factors(
+    panel: PanelPath,
+    options: study.FactorStudy,
+    session: Session,
+    extras: Extras,
+    pictures: Pictures,
+    settings: Settings,
+    reading: Reading,
+    workers: Workers,
+) -> None:
+    """Extract factors under the codes, Box-Cox and the ergodic λ, and compare them.
+
+    Example: ergtrans factors current.csv --report factors.html
+    """
+    write, write_scores, draw = (
+        session.result(),
+        session.extra(extras.scores),
+        pictures.opened(session),
+    )
+    source = session.read(panel, reading).whole()
+    found = study.factors(source, settings, options, session.run(workers))
+    write(found.loadings)
+    write_scores(found.scores)
+    if session.on_terminal:
+        from ergtrans.report.terminal import factors_view
+
+        session.view = lambda *_: factors_view(found)
+    if pictures.wanted:
+        from ergtrans.report.study_pages import factors_page
+
+        draw(factors_page(source.origin.label, found))

@@ -1,0 +1,45 @@
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+import numpy as np
+import typer
+
+from ergtrans.cli.options import command
+from ergtrans.cli.session import Session
+from ergtrans.settings import Options, option
+from ergtrans.studies import processes
+from ergtrans.workflows.transform import long_table
+
+
+@dataclass(frozen=True)
+class Extras(Options):
+    """Output"""
+
+    output_layout: Literal["wide", "long"] = option("wide", "A column a series, or a row a value.")
+
+
+@command("strict")
+def simulate(
+    process: Annotated[
+        processes.Process,
+        typer.Argument(
+            help="Geometric or arithmetic Brownian motion, Ornstein–Uhlenbeck, its geometric form, or any power.",
+            show_default=False,
+        ),
+    ],
+    options: processes.Simulation,
+    session: Session,
+    extras: Extras,
+) -> None:
+    """Write a seeded panel whose true λ is known, with its tcodes.
+
+    Example: ergtrans simulate gbm --paths 10 --length 756 --seed 1 | ergtrans estimate -
+    """
+    write = session.result()
+    panel = processes.simulate(process, options, session)
+    if extras.output_layout == "wide":
+        write(processes.with_tcode_row(panel))
+        return
+    for part in panel.parts(1_000_000 // options.length):
+        block = part.load()
+        write(long_table(block) | {"tcode": np.repeat(block.tcodes, options.length)})

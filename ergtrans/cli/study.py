@@ -1,0 +1,92 @@
+import os
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from ergtrans.cli.app import new_app
+from ergtrans.cli.options import PanelPath, command
+from ergtrans.cli.pictures import Pictures
+from ergtrans.cli.session import Session
+from ergtrans.data.table import Table
+from ergtrans.settings import Options, Reading, Workers, option
+from ergtrans.studies import fred as case
+from ergtrans.studies import recovery as simulation
+
+study = new_app()
+study.info.help = """Run one of the paper's two studies.
+
+Example: ergtrans study recovery -o out/
+"""
+
+
+@dataclass(frozen=True)
+class Folder(Options):
+    """Output"""
+
+    output: str = option("out", "The folder for tables, figures and index.html.", "DIR")
+    plot_format: Literal["png", "svg", "pdf"] = option("png", "The format of the figures.")
+
+    @property
+    def pictures(self) -> Pictures:
+        return Pictures(os.path.join(self.output, "index.html"), self.output, self.plot_format)
+
+    def show(self, session: Session, headline: Table) -> None:
+        session.note(f"wrote {self.pictures.report}, with its tables and figures")
+        session.output = replace(session.output, format="auto")
+        session.result()(headline)
+
+
+@study.command()
+@command("cluster", "strict")
+def recovery(
+    options: simulation.RecoveryStudy, folder: Folder, session: Session, workers: Workers
+) -> None:
+    """How well λ̂ recovers log and level from simulated Brownian motions.
+
+    Example: ergtrans study recovery -o out/
+    """
+    from ergtrans.report.study_pages import recovery_page
+
+    session.files.folder(folder.output)
+    draw = folder.pictures.opened(session)
+    found = simulation.recovery(options, session.run(workers))
+    session.tables(
+        folder.output, {"recovery": found.summary, "paths": found.paths, "profiles": found.profiles}
+    )
+    draw(recovery_page(found, options))
+    folder.show(session, found.summary)
+
+
+@study.command()
+@command()
+def fred(
+    panel: PanelPath,
+    options: case.FredStudy,
+    folder: Folder,
+    session: Session,
+    reading: Reading,
+    workers: Workers,
+) -> None:
+    """The FRED-QD case study: λ by order, factors and forecasts, beside the published figures.
+
+    Example: ergtrans study fred current.csv --groups groups.csv -o out/
+    """
+    from ergtrans.report.study_pages import fred_page
+
+    source = session.read(panel, reading).whole()
+    session.files.folder(folder.output)
+    draw = folder.pictures.opened(session)
+    found = case.case_study(source, options, session.run(workers))
+    tables = {
+        "beside_paper": found.beside_paper,
+        "lambda_counts": found.counts,
+        "factors": found.factors.loadings,
+        "factor_scores": found.factors.scores,
+        "backtest_paper": found.paper_protocol.summary,
+        "backtest_realtime": found.realtime.summary,
+    }
+    session.tables(
+        folder.output,
+        tables | {f"lambdas_{spec}": table for spec, table in found.factors.tables.items()},
+    )
+    draw(fred_page(source.origin.label, found))
+    folder.show(session, found.beside_paper)

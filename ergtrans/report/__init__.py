@@ -1,0 +1,1 @@
+"""What people look at: terminal tables, the HTML page, and figures."""

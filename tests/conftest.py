@@ -1,0 +1,110 @@
+import io
+import os
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+from ergtrans.threads import ONE_THREAD
+
+os.environ.update(ONE_THREAD)
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import HealthCheck, settings
+from typer.testing import CliRunner
+
+from ergtrans.cli.app import build_app
+
+ROOT = Path(__file__).parent.parent
+MACRO = ROOT / "sample_data" / "macro.csv"
+PROGRAM = [sys.executable, "-m", "ergtrans"]
+
+settings.register_profile(
+    "quick", max_examples=40, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("quick")
+
+
+@dataclass
+class Result:
+    code: int
+    out: str
+    err: str
+
+    @property
+    def table(self):
+        assert self.code in (0, 3), self.err
+        return pd.read_csv(io.StringIO(self.out), float_precision="round_trip")
+
+
+@pytest.fixture(autouse=True)
+def _scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for name in os.environ:
+        if name.startswith("ERGTRANS_") and name != "ERGTRANS_REFERENCE_DATA":
+            monkeypatch.delenv(name)
+
+
+def cli(*arguments, stdin=None):
+    """Run a command in this process."""
+    arguments = [str(argument) for argument in arguments]
+    result = CliRunner().invoke(build_app(arguments), arguments, input=stdin, catch_exceptions=False)
+    return Result(result.exit_code, result.stdout, result.stderr)
+
+
+def process(*arguments, **options):
+    """Run a command as a user does."""
+    options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+    done = subprocess.run([*PROGRAM, *map(str, arguments)], timeout=120, **options)
+    return Result(done.returncode, done.stdout, done.stderr)
+
+
+@pytest.fixture(scope="session")
+def reference():
+    folder = os.environ.get("ERGTRANS_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("ERGTRANS_REFERENCE_DATA is not set")
+    return (ROOT / folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def qd(reference):
+    return reference / "fred" / "qd_2025-12.csv"
+
+
+@pytest.fixture(params=["qd_2025-12", "qd_2022-04", "md_2026-01", "md_2019-09"])
+def fred(request, reference):
+    return reference / "fred" / f"{request.param}.csv"
+
+
+def walk(periods=80, seed=0, drift=0.01, sd=0.02):
+    """A geometric random walk from 100."""
+    return 100 * np.exp(np.cumsum(drift + sd * np.random.default_rng(seed).standard_normal(periods)))
+
+
+def dated(columns, freq="QS", start="2000-01-01"):
+    frame = pd.DataFrame(columns)
+    return frame.set_axis(pd.date_range(start, periods=len(frame), freq=freq, name="date"))
+
+
+def saved(frame, name="panel.csv", tcodes=None):
+    lines = frame.to_csv(lineterminator="\n").splitlines()
+    if tcodes:
+        lines.insert(1, ",".join(["transform", *map(str, tcodes)]))
+    Path(name).write_text("\n".join(lines) + "\n")
+    return name
+
+
+def recipe(series, order, lam, **more):
+    """A λ table as a person types one."""
+    return pd.DataFrame({"series": np.atleast_1d(series), "order": order, "lambda": lam, **more})
+
+
+def read_fred(path):
+    """A FRED file by pandas alone: its levels and its codes."""
+    raw = pd.read_csv(path, index_col=0, float_precision="round_trip")
+    raw = raw[raw.index.notna()]
+    labels = raw.index.str.lower().str.strip(":")
+    return raw[~labels.isin(["factors", "transform"])], raw[labels == "transform"].iloc[0].astype(int)
