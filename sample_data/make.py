@@ -31,7 +31,9 @@ pd.DataFrame(groups, columns=["series", "group"]).to_csv(HERE / "groups.csv", in
 
 simulated = pd.DataFrame(
     {
-        name: ergtrans.simulate("power", lambda_=lam, paths=1, length=480, x0=100, seed=seed).iloc[:, 0]
+        name: ergtrans.simulate("power", lambda_=lam, paths=1, length=480, x0=100, seed=seed).iloc[
+            :, 0
+        ]
         for seed, (name, (lam, _)) in enumerate(POWERS.items())
     }
 )

@@ -22,7 +22,12 @@ MACRO = ROOT / "sample_data" / "macro.csv"
 PROGRAM = [sys.executable, "-m", "ergtrans"]
 
 settings.register_profile(
-    "quick", max_examples=40, deadline=None, derandomize=True, database=None, suppress_health_check=list(HealthCheck)
+    "quick",
+    max_examples=40,
+    deadline=None,
+    derandomize=True,
+    database=None,
+    suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
 
@@ -50,7 +55,9 @@ def _scratch_folder(tmp_path, monkeypatch):
 def cli(*arguments, stdin=None):
     """Run a command in this process."""
     arguments = [str(argument) for argument in arguments]
-    result = CliRunner().invoke(build_app(arguments), arguments, input=stdin, catch_exceptions=False)
+    result = CliRunner().invoke(
+        build_app(arguments), arguments, input=stdin, catch_exceptions=False
+    )
     return Result(result.exit_code, result.stdout, result.stderr)
 
 
@@ -81,7 +88,9 @@ def fred(request, reference):
 
 def walk(periods=80, seed=0, drift=0.01, sd=0.02):
     """A geometric random walk from 100."""
-    return 100 * np.exp(np.cumsum(drift + sd * np.random.default_rng(seed).standard_normal(periods)))
+    return 100 * np.exp(
+        np.cumsum(drift + sd * np.random.default_rng(seed).standard_normal(periods))
+    )
 
 
 def dated(columns, freq="QS", start="2000-01-01"):
@@ -107,4 +116,6 @@ def read_fred(path):
     raw = pd.read_csv(path, index_col=0, float_precision="round_trip")
     raw = raw[raw.index.notna()]
     labels = raw.index.str.lower().str.strip(":")
-    return raw[~labels.isin(["factors", "transform"])], raw[labels == "transform"].iloc[0].astype(int)
+    return raw[~labels.isin(["factors", "transform"])], raw[labels == "transform"].iloc[0].astype(
+        int
+    )

@@ -43,13 +43,22 @@ def search(loglik, bounds=(0, 1), level=0.95, points=41):
     values = np.array([loglik(lam) for lam in grid])
     top = values.argmax()
     near = grid[max(top - 1, 0)], grid[min(top + 1, points - 1)]
-    found = optimize.minimize_scalar(lambda lam: -loglik(lam), bounds=near, method="bounded", options={"xatol": 1e-8})
+    found = optimize.minimize_scalar(
+        lambda lam: -loglik(lam), bounds=near, method="bounded", options={"xatol": 1e-8}
+    )
     best = max((found.x, *near), key=loglik)
     cut = loglik(best) - stats.chi2.ppf(level, 1) / 2
     inside = np.append(grid[values >= cut], best)
     ends = []
-    for edge, outside in ((inside.min(), grid[grid < inside.min()][-1:]), (inside.max(), grid[grid > inside.max()][:1])):
-        ends.append(optimize.brentq(lambda lam: loglik(lam) - cut, edge, outside[0]) if len(outside) else edge)
+    for edge, outside in (
+        (inside.min(), grid[grid < inside.min()][-1:]),
+        (inside.max(), grid[grid > inside.max()][:1]),
+    ):
+        ends.append(
+            optimize.brentq(lambda lam: loglik(lam) - cut, edge, outside[0])
+            if len(outside)
+            else edge
+        )
     return best, *ends
 
 
@@ -59,7 +68,9 @@ def gaussian_loglik(d, band):
     n, centred = seen.sum(), np.where(seen, d - np.nanmean(d), 0)
     gamma = np.zeros(len(d))
     for lag in range(max(2 * band, 1)):
-        gamma[lag] = centred[lag:] @ centred[: len(d) - lag] / n * (min(1, 2 - lag / band) if lag else 1)
+        gamma[lag] = (
+            centred[lag:] @ centred[: len(d) - lag] / n * (min(1, 2 - lag / band) if lag else 1)
+        )
     angles = np.linspace(0, np.pi, 1025)
     lowest = (gamma[0] + 2 * np.cos(np.outer(angles, np.arange(1, len(d)))) @ gamma[1:]).min()
     floor = 20 * gamma[0] / n
@@ -78,7 +89,9 @@ def garch_loglik(errors, omega, alpha, beta, relative=None):
     for error, factor in zip(errors, relative, strict=True):
         variance = omega + alpha * square + beta * variance
         square = variance if np.isnan(error) else error**2 / factor
-        total += 0 if np.isnan(error) else stats.norm.logpdf(error, scale=np.sqrt(variance * factor))
+        total += (
+            0 if np.isnan(error) else stats.norm.logpdf(error, scale=np.sqrt(variance * factor))
+        )
     return total
 
 

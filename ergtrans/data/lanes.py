@@ -57,7 +57,7 @@ def find_lanes(
     dense = (on_grid[:, 1:] & on_grid[:, :-1]).any(axis=1)
     if steps is not None:
         dense &= steps[suspects] <= 1
-    if timeline.calendar == "daily":
+    if timeline.calendar == "daily" and timeline.guessed:
         # A market series beside one that also has weekends.
         weekday = np.is_busday(timeline.stamps.astype("datetime64[D]"))
         market = dense & ~present[:, ~weekday].any(axis=1) & (present.sum(axis=1) > 10)

@@ -69,5 +69,5 @@ def _matching(names: Array, items: tuple[str, ...], must_be_in: str | None) -> B
             raise InputError(
                 f"{must_be_in}: no series matches --columns {pattern}.{suggestion(pattern, names)}"
             )
-        matched |= hits
+        matched |= np.array(hits, dtype=bool)
     return matched

@@ -1,6 +1,6 @@
 """The periods of a panel: which rows are neighbours, and which period a date falls in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -70,6 +70,7 @@ class Timeline:
     stamps: Array  # rising: datetime64[s], or whole numbers where there are no dates
     calendar: str
     slots: Ints  # each row's place among the periods, or −1 for a row that is no period
+    guessed: bool = True  # the user did not name the calendar
 
     @classmethod
     def of(
@@ -77,7 +78,7 @@ class Timeline:
     ) -> Self:
         """`traded` marks the rows on which a daily series has a value. The default is all."""
         traded = np.ones(len(stamps), dtype=bool) if traded is None else traded
-        if calendar == "auto":
+        if guessed := calendar == "auto":
             calendar = infer_calendar(stamps)
             if calendar in DAY_BASED and traded.sum() > 1:
                 calendar = "trading" if infer_calendar(stamps[traded]) == "trading" else "daily"
@@ -90,7 +91,7 @@ class Timeline:
                 f"{first} and {second} fall in one period of the {calendar} calendar. "
                 "Choose a finer --calendar."
             )
-        return cls(name, stamps, calendar, _slots(stamps, calendar, traded))
+        return cls(name, stamps, calendar, _slots(stamps, calendar, traded), guessed)
 
     def __len__(self) -> int:
         return len(self.stamps)
@@ -116,7 +117,7 @@ class Timeline:
         return np.array(iso_texts(self.stamps), dtype=object)
 
     def head(self, rows: int) -> Self:
-        return type(self)(self.name, self.stamps[:rows], self.calendar, self.slots[:rows])
+        return replace(self, stamps=self.stamps[:rows], slots=self.slots[:rows])
 
 
 def _slots(stamps: Array, calendar: str, traded: Bools) -> Ints:

@@ -10,15 +10,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from ergtrans.core import polynomial
-from ergtrans.core.arrays import Floats, groups, tiles
+from ergtrans.core.arrays import Floats, Ints, groups, tiles
+from ergtrans.core.increments import Increments
 from ergtrans.core.polynomial import GRID, NODES
-from ergtrans.core.profile import scan_edges
 from ergtrans.core.unit_root import autocovariances
+from ergtrans.models.base import Bounds
+from ergtrans.models.iid import IidLikelihood
 from ergtrans.models.inference import Fit
 
-# A piece of the profile spans at most this much of λ times the range of log x.
-_PIECE_REACH = 4.0
-_MOST_PIECES = 32
+_PIECE_ERROR = 0.02  # in the log-likelihood
+_MOST_PIECES = 64
 
 
 def block_length(values: Floats) -> float:
@@ -96,16 +97,30 @@ class Replicator:
         return np.where(np.isfinite(height), best, np.nan)
 
 
+def _pieces_needed(increments: Increments, bounds: Bounds) -> Ints:
+    """Into how many equal pieces to cut the bounds, so that polynomials fit the iid profile."""
+    pilot, pieces = IidLikelihood(increments), np.ones(len(increments), dtype=int)
+    rows, count = np.arange(len(increments)), 1
+    while len(rows) and count < _MOST_PIECES:
+        edges = np.linspace(*bounds, count + 1)
+        values = pilot.ladder(
+            np.repeat(rows, count), np.tile(edges[:-1], len(rows)), np.tile(edges[1:], len(rows))
+        )
+        errors = polynomial.error_bound(polynomial.through(values)).reshape(-1, count)
+        rows, count = rows[errors.max(axis=1) > _PIECE_ERROR], 2 * count
+        pieces[rows] = count
+    return pieces
+
+
 def replicators(fit: Fit) -> Iterator[tuple[int, Replicator]]:
     """One for each series of a fit whose bounds differ."""
     likelihood, (low, high) = fit.likelihood, fit.bounds
     increments = likelihood.increments
-    reach = np.ptp(increments.logs, axis=1) * (high - low) / _PIECE_REACH
-    pieces = np.minimum(2 ** np.ceil(np.log2(np.maximum(reach, 1))), _MOST_PIECES)
+    pieces = _pieces_needed(increments, fit.bounds)
     runs = list(likelihood.scores(fit.lam))
     scores = np.stack([np.concatenate([run[part] for run in runs]) for part in (1, 2)], axis=1)
     for count, rows in groups(pieces):
-        edges = scan_edges(fit.bounds, (high - low) / count * (1 + 1e-9))
+        edges = np.linspace(low, high, count + 1)
         own = likelihood[rows]
         terms = [
             own.terms(np.full(len(rows), lam))

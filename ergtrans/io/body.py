@@ -63,6 +63,10 @@ class Body:
             self._labels[column].append(own)
 
     def frame(self, ends_in_newline: bool) -> Frame:
+        if not self._lines:
+            raise InputError(
+                f"{self._origin.label}: there are names but no whole row of data, so the file looks truncated."
+            )
         lines = np.concatenate(self._lines)
         self._check_end(int(lines[-1]), ends_in_newline)
         numbers = np.empty((len(lines), len(self.number_columns)))
@@ -133,7 +137,9 @@ class Body:
         return bool(words) and sum(words) > len(words) / 2
 
     def _holds_numbers(self, row: Row) -> bool:
-        return any(looks_numeric(row.cells[c]) for c in self.number_columns if c < len(row.cells))
+        # An unnamed first column only numbers the rows.
+        columns = self.number_columns[int(self.header.anchor != 0 and not self.header.names[0]) :]
+        return any(looks_numeric(row.cells[c]) for c in columns if c < len(row.cells))
 
     def _not_data(self, row: Row) -> InputError:
         column = self.header.anchor or 0

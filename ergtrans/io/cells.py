@@ -4,15 +4,16 @@ import codecs
 import csv
 import io
 import re
-from collections import Counter
 from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import islice
 from typing import IO, NamedTuple
 
+from ergtrans.data.dates import parse_date
 from ergtrans.data.panel import Origin
 from ergtrans.errors import InputError, UsageError
+from ergtrans.io.numbers import looks_numeric
 from ergtrans.io.opening import Opened, over_limit, spooled
 from ergtrans.settings import Reading
 
@@ -57,11 +58,11 @@ class DelimitedText:
         self.ends_in_newline = self._stream.read(1) in b"\r\n"
         self._count_cells()
 
-    def chunks(self, size: int = CHUNK_BYTES) -> Iterator[Chunk]:
+    def chunks(self) -> Iterator[Chunk]:
         self._stream.seek(self._start)
         line, pending = 1, b""
         while True:
-            fresh = self._stream.read(max(size, len(pending)))
+            fresh = self._stream.read(max(CHUNK_BYTES, len(pending)))
             data = pending + fresh if pending else fresh
             if self._bare_returns:
                 held = b"\r" if fresh and data.endswith(b"\r") else b""
@@ -160,21 +161,7 @@ class DelimitedText:
             return given
         if hint := re.fullmatch(r'"?sep=([,;|\t])"?[,;]*', lines[0].strip(" "), re.IGNORECASE):
             return hint[1]
-        bare = [re.sub(r'"[^"]*"', "q", line[:5000]) for line in lines if line.strip()]
-        bare = [line for line in bare if not line.startswith("#")] or bare
-        table = bare[-max(len(bare) * 3 // 4, 1) :]
-        # A comma is the last resort, since it also stands inside numbers and sentences.
-        for mark in "\t;|,":
-            holding = [line for line in table if mark in line]
-            if 2 * len(holding) >= len(table) and holding and not _only_decimal(mark, bare):
-                return mark
-        for mark in "\t;|,":
-            if sum(mark in line for line in bare) > 1 and not _only_decimal(mark, bare):
-                return mark
-        counts = Counter(len(line.split()) for line in bare).most_common(1)
-        if counts and counts[0][0] > 1 and counts[0][1] > max(0.9 * len(bare), 2):
-            return " "
-        return ";" if _only_decimal(",", bare) else ","
+        return _guess_delimiter(lines)
 
     def _count_cells(self) -> None:
         """Refuse an oversized file before any of it is kept. A cell takes at least one byte."""
@@ -193,10 +180,34 @@ class DelimitedText:
             raise over_limit(self._origin.label, "the length of a line", limit, "--max-line")
 
 
-def _only_decimal(mark: str, lines: list[str]) -> bool:
+def _guess_delimiter(lines: list[str]) -> str:
+    """Of the marks that most lines hold, the one that cuts out the most numbers and dates."""
+    lines = [line[:2000] for line in lines if line.strip()]
+    lines = [line for line in lines if not line.startswith("#")] or lines
+    bare = [re.sub(r'"[^"]*"', "q", line) for line in lines]
+    if _is_one_column(bare):
+        return ";"
+    holding = {mark: [p for p, line in enumerate(bare) if mark in line] for mark in "\t;|,"}
+    # The comma comes last in a tie, since it also stands inside numbers and sentences.
+    marks = [m for m, own in holding.items() if 3 * len(own) > max(map(len, holding.values()))]
+    if len(marks) == 1 and 4 * len(holding[marks[0]]) > len(lines):
+        return marks[0]
+
+    def readable(mark: str) -> int:
+        sample = (line[:300].strip() for line in lines[-20:])
+        cells = (
+            cell for line in sample for row in csv.reader([line], delimiter=mark) for cell in row
+        )
+        return sum(len(cell) for cell in cells if looks_numeric(cell) or parse_date(cell))
+
+    scores = {mark: readable(mark) for mark in (*(marks or ","), *" " * (not marks))}
+    return next(mark for mark, score in scores.items() if score >= 0.9 * max(scores.values()))
+
+
+def _is_one_column(lines: list[str]) -> bool:
     """One column of numbers with decimal commas, under a name without a comma."""
     numbers = all(re.fullmatch(r"[-+]?[\d.]+(,\d+)?", line.strip()) for line in lines[1:])
-    return mark == "," and len(lines) > 1 and "," not in lines[0] and numbers
+    return len(lines) > 1 and "," not in lines[0] and numbers
 
 
 def _last_record_end(data: bytes) -> int:

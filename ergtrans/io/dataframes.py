@@ -9,7 +9,7 @@ from ergtrans.data.panel import Origin
 from ergtrans.data.table import Table
 from ergtrans.errors import InputError
 from ergtrans.io.frame import Frame, Labels
-from ergtrans.io.typed import Column, column_of_objects, frame_of_columns
+from ergtrans.io.typed import Column, as_labels, column_of_objects, frame_of_columns
 from ergtrans.settings import Reading
 
 
@@ -36,11 +36,6 @@ def name_of(label: Any) -> str:
     return " ".join(map(str, label)).strip() if isinstance(label, tuple) else str(label).strip()
 
 
-def has_plain_index(data: Any) -> bool:
-    index = data.index
-    return index.nlevels == 1 and index.name is None and index.equals(pd.RangeIndex(len(index)))
-
-
 def frame_of_dataframe(data: Any, reading: Reading, origin: Origin) -> Frame:
     """The levels of the index become the first columns."""
     if data.empty:
@@ -51,19 +46,18 @@ def frame_of_dataframe(data: Any, reading: Reading, origin: Origin) -> Frame:
     index = [column_of(level) for level in levels]
     if not all(kind.kind in "fiu" for kind in set(data.dtypes.tolist())):
         columns = [*index, *(column_of(column) for _, column in data.items())]
-        return frame_of_columns(names, columns, len(data), reading, origin)
+        return frame_of_columns(names, columns, len(data), reading, origin, len(levels))
     # The usual case, without a copy: all numbers.
-    numbers = data.to_numpy(
-        dtype=float,
-        na_value=np.nan if _has_extension(data) else pd.api.extensions.no_default,
-        copy=bool(reading.missing),
-    ).T
-    labels = {
-        place: own if isinstance(own, Labels) else Labels.of_numbers(own)
-        for place, own in enumerate(index)
-    }
+    numbers = (
+        (data.astype(float) if _has_extension(data) else data)
+        .to_numpy(dtype=float, copy=bool(reading.missing))
+        .T
+    )
+    labels = dict(enumerate(map(as_labels, index)))
     places = np.arange(len(levels), len(names))
-    return Frame(names, labels, numbers, places, np.arange(1, len(data) + 1), origin, "row")
+    return Frame(
+        names, labels, numbers, places, np.arange(1, len(data) + 1), origin, "row", len(levels)
+    )
 
 
 def _has_extension(data: Any) -> bool:

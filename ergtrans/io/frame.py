@@ -71,6 +71,7 @@ class Frame:
     lines: Ints  # where each row stands in the file
     origin: Origin
     line_word: str = "line"
+    index_levels: int = 0  # the first columns, if they were the index of a DataFrame
 
     def __len__(self) -> int:
         return len(self.lines)

@@ -158,12 +158,10 @@ class _Grid:
     def row_of_periods(self) -> int | None:
         for place, row in enumerate(self.rows[:30]):
             cells = [cell for cell in row.cells[:40] if cell.strip()]
-            periods = [cell for cell in cells[1:] if looks_numeric(cell) or parse_date(cell)]
-            if (
-                len(periods) >= max(3, len(cells) / 2)
-                and not is_date(cells[0])
-                and are_periods(periods)
-            ):
+            periods = [cell for cell in cells if is_date(cell)]
+            # A dated row of numbers is data, even if they look like years.
+            periods = periods or [cell for cell in cells if looks_numeric(cell)]
+            if len(periods) >= max(3, len(cells) / 2) and are_periods(periods):
                 return place
         return None
 

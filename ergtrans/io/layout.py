@@ -15,8 +15,16 @@ from ergtrans.data.timeline import DAY_BASED, MONTHS_IN, Timeline, infer_calenda
 from ergtrans.errors import InputError, some
 from ergtrans.io import long_form, vocabulary
 from ergtrans.io.frame import Frame, Labels
+from ergtrans.io.header import is_code_label
 from ergtrans.io.numbers import Numbers
-from ergtrans.io.time_column import Time, are_periods, column_named, find_time, is_row_number
+from ergtrans.io.time_column import (
+    Time,
+    are_periods,
+    column_named,
+    find_time,
+    holds_dates,
+    is_row_number,
+)
 from ergtrans.settings import Reading
 
 
@@ -60,11 +68,10 @@ def paths_of(frame: Frame, reading: Reading, date_order: str) -> Paths:
     marks = {
         name: frame.as_labels(columns[name]) for name in vocabulary.PATH_MARKS if name in columns
     }
+    frame.origin.date_order = date_order
     if not marks:
-        frame.origin.date_order = date_order
         panel = panel_of(frame, reading)
         return Paths(panel, np.arange(len(panel.timeline)), {})
-    frame.origin.date_order = date_order
     path = np.zeros(len(frame), dtype=np.int64)
     for own in marks.values():
         path = path * len(own.values) + own.codes
@@ -98,7 +105,7 @@ def tidied(frame: Frame, reading: Reading) -> tuple[Frame, Time, Ints]:
     if reading.layout == "rows" or (reading.layout == "auto" and _has_series_in_rows(frame)):
         frame, reading = _transposed(frame, reading), replace(reading, time_column=None)
         origin.facts["layout"] = "series in rows"
-    frame, codes = _without_code_rows(frame)
+    whole, (frame, code_row) = frame, _without_code_rows(frame)
     if not len(frame):
         raise InputError(
             f"{origin.label}: there are names but no rows of data. Check that the file is whole."
@@ -124,7 +131,13 @@ def tidied(frame: Frame, reading: Reading) -> tuple[Frame, Time, Ints]:
     ]
     blank = [c for c in unnamed if np.isnan(frame.number_column(c)).all()]
     dropped = [*time.columns, *counters, *blank]
-    return frame.without(dropped), time, codes[~np.isin(frame.number_columns, dropped)]
+    series = ~np.isin(frame.number_columns, dropped)
+    codes = np.zeros(series.sum(), dtype=np.int64)
+    if code_row is not None:
+        codes = long_form.checked_codes(
+            whole, whole.numbers[series, code_row], [code_row], whole.number_columns[series]
+        )
+    return frame.without(dropped), time, codes
 
 
 def timeline_of(
@@ -197,38 +210,19 @@ def _clean_numbers(frame: Frame, reading: Reading) -> None:
         numbers[np.isinf(numbers) if np.isinf(code) else numbers == code] = np.nan
 
 
-def _without_code_rows(frame: Frame) -> tuple[Frame, Ints]:
-    codes = np.zeros(len(frame.number_columns), dtype=np.int64)
-    kept = np.ones(len(frame), dtype=bool)
-    for own in list(frame.labels.values())[:2]:
-        if own.is_dates:
-            continue
-        words = {
-            v: folded(t) for v, t in enumerate(own.values.tolist()) if t.lstrip()[:1].isalpha()
-        }
-        marked = {
-            v: word for v, word in words.items() if word in vocabulary.TCODE | vocabulary.FACTORS
-        }
-        # In long form, a series may be called "factor".
-        if len(words) > len(marked) and not are_periods(own.values[-3:].tolist()):
-            continue
-        for value, word in marked.items():
-            kept[own.codes == value] = False
-            if word in vocabulary.TCODE:
-                row = own.first_row(value)
-                codes = long_form.checked_codes(
-                    frame, frame.numbers[:, row], [row], frame.number_columns
-                )
-    # A typed file has no stage that drops its rows of blanks.
-    for own in list(frame.labels.values())[:1]:
+def _without_code_rows(frame: Frame) -> tuple[Frame, int | None]:
+    """The frame without its rows of codes and of blanks; and the row that held the tcodes."""
+    kept, code_row = np.ones(len(frame), dtype=bool), None
+    for own in filter(holds_dates, list(frame.labels.values())[:2]):
         blank = np.isnat(own.values) if own.is_dates else own.values == ""
-        rows = (
-            np.flatnonzero(blank[own.codes])
-            if blank.any() and not blank.all()
-            else kept[:0].astype(int)
-        )
-        kept[rows[np.isnan(frame.numbers[:, rows]).all(axis=0)]] = False
-    return (frame if kept.all() else frame.rows(np.flatnonzero(kept))), codes
+        if blank.any():
+            rows = np.flatnonzero(blank[own.codes])
+            kept[rows[np.isnan(frame.numbers[:, rows]).all(axis=0)]] = False
+        for value, text in enumerate([] if own.is_dates else own.values.tolist()):
+            if not text[:1].isdigit() and is_code_label(text):
+                kept[own.codes == value] = False
+                code_row = own.first_row(value) if folded(text) in vocabulary.TCODE else code_row
+    return (frame if kept.all() else frame.rows(np.flatnonzero(kept))), code_row
 
 
 def _period_columns(frame: Frame) -> list[int]:

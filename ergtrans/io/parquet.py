@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,7 @@ def explained(label: str) -> Iterator[None]:
         yield
     except ErgtransError:
         raise
-    except (pa.ArrowException, OSError) as error:
+    except (pa.ArrowException, OSError, UnicodeError) as error:
         cause = str(error).splitlines()[0]
         raise InputError(
             f"{label}: the Parquet file is truncated or damaged ({cause}). Write it again."
@@ -85,6 +86,7 @@ def frame_of_file(
 ) -> Frame:
     names, rows = names or ordered_names(file.schema_arrow, origin), file.metadata.num_rows
     columns = columns_of(file, names)
+    levels = len([own for own in _pandas_index(file.schema_arrow) if own in names])
     # A pandas RangeIndex lives in the metadata alone, and may be years.
     ranges = [
         r
@@ -93,11 +95,10 @@ def frame_of_file(
     ]
     if ranges and len(range(ranges[0]["start"], ranges[0]["stop"], ranges[0]["step"])) == rows:
         index = np.arange(ranges[0]["start"], ranges[0]["stop"], ranges[0]["step"], dtype=float)
-        names, columns = (
-            [str(ranges[0]["name"] or ""), *names],
-            (c for part in ([index], columns) for c in part),
-        )
-    return frame_of_columns([name.strip() for name in names], columns, rows, reading, origin)
+        names, columns, levels = [str(ranges[0]["name"] or ""), *names], chain([index], columns), 1
+    return frame_of_columns(
+        [name.strip() for name in names], columns, rows, reading, origin, levels
+    )
 
 
 def _pandas_index(schema: Any) -> list[Any]:

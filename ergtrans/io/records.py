@@ -87,8 +87,7 @@ class Records:
         ]
 
     def _labels(self, name: str) -> Labels:
-        column = self.columns[folded(name)]
-        return column if isinstance(column, Labels) else Labels.of_numbers(column)
+        return typed.as_labels(self.columns[folded(name)])
 
 
 def read_records(

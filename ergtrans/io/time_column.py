@@ -78,6 +78,8 @@ def is_row_number(frame: Frame, column: int) -> bool:
     name, numbers = folded(frame.names[column]), _numbers(frame.as_labels(column))
     if numbers is None or not _are_whole(numbers):
         return False
+    if column == 0 and frame.index_levels == 1:
+        return name not in vocabulary.SERIES
     if name in ("", "unnamed0", "indexlevel0"):
         return column == 0 or name == "indexlevel0"
     counts = len(numbers) > 1 and bool((np.diff(numbers) == 1).all())
@@ -149,6 +151,14 @@ def _candidates(frame: Frame) -> list[list[int]]:
         [column] for column in numeric[: 1 + (bool(numeric) and is_row_number(frame, numeric[0]))]
     ]
     return found + [[column] for column in wordy]
+
+
+def holds_dates(labels: Labels) -> bool:
+    """Whether most labels are dates or numbers, as in a time column."""
+    sample = labels.values[-20:].tolist()
+    return labels.is_dates or 2 * sum(
+        bool(looks_numeric(t) or parse_date(t)) for t in sample
+    ) >= len(sample)
 
 
 def _mostly(labels: Labels, kind: str) -> bool:

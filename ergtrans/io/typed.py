@@ -20,14 +20,21 @@ Column = Floats | Labels
 
 
 def frame_of_columns(
-    names: list[str], columns: Iterable[Column], rows: int, reading: Reading, origin: Origin
+    names: list[str],
+    columns: Iterable[Column],
+    rows: int,
+    reading: Reading,
+    origin: Origin,
+    index_levels: int = 0,
 ) -> Frame:
     """Text columns that hold numbers are read as a CSV's would be."""
     labels: dict[int, Labels] = {}
     kept: list[int] = []
     numbers = np.empty((len(names), rows))
     for place, column in enumerate(columns):
-        if isinstance(column, Labels):
+        if place < index_levels:
+            column = as_labels(column)
+        elif isinstance(column, Labels):
             column = numbers_if_any(names[place], column, reading, origin)
         if isinstance(column, Labels):
             labels[place] = column
@@ -36,8 +43,19 @@ def frame_of_columns(
             kept.append(place)
     lines = np.arange(1, rows + 1)
     return Frame(
-        names, labels, numbers[: len(kept)], np.array(kept, dtype=np.int64), lines, origin, "row"
+        names,
+        labels,
+        numbers[: len(kept)],
+        np.array(kept, dtype=np.int64),
+        lines,
+        origin,
+        "row",
+        index_levels,
     )
+
+
+def as_labels(column: Column) -> Labels:
+    return column if isinstance(column, Labels) else Labels.of_numbers(column)
 
 
 def numbers_if_any(name: str, labels: Labels, reading: Reading, origin: Origin) -> Column:

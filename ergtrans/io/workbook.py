@@ -5,11 +5,11 @@ import zipfile
 from datetime import date, time
 from typing import IO
 
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineWorkbook
 
 from ergtrans.data.names import folded
 from ergtrans.data.panel import Origin
-from ergtrans.errors import InputError, some
+from ergtrans.errors import ErgtransError, InputError, some
 from ergtrans.io.cells import Row
 from ergtrans.io.numbers import Numbers
 from ergtrans.io.opening import over_limit
@@ -27,7 +27,9 @@ def sheet_rows(stream: IO[bytes], numbers: Numbers, reading: Reading, origin: Or
         sheets = {
             name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names
         }
-    except (CalamineError, zipfile.BadZipFile, EOFError) as error:
+    except (ErgtransError, KeyboardInterrupt, SystemExit, MemoryError):
+        raise
+    except BaseException as error:  # zipfile raises a dozen kinds, and calamine can panic
         raise InputError(
             f"{origin.label}: the workbook is truncated, damaged or locked ({error}). Save it again."
         ) from error

@@ -104,7 +104,7 @@ class JointLikelihood(Likelihood):
         rest = JointLikelihood(self.model, fewer, self.modes, self.values)
         held = rest._fit(series, lam, self._best(lam).point)
         free = rest.climb(series, np.column_stack([lam, held.point]), bounds)
-        return free.point[:, 0], free.value - held.value
+        return free.point[:, 0], free.value - np.maximum(held.value, _HOPELESS)
 
     def refit(self, row: int, masks: Bools, bounds: Bounds) -> Floats:
         rows = np.full(len(masks), row)
@@ -129,7 +129,7 @@ class JointLikelihood(Likelihood):
         starts[..., 0] = lam[:, None]
         worth = np.ones(starts.shape[:2], dtype=bool)
         worth[:, 1] = False
-        worth[:, 2:] = np.abs(np.diff(self.values[rows], axis=1)) > 1e-3
+        worth[:, 2:] = np.abs(np.diff(np.maximum(self.values[rows], _HOPELESS), axis=1)) > 1e-3
         worth[:, 2:] &= self.values[rows, 1:] > self.values[rows, :1] - _RIVAL
         problems, tries = np.nonzero(worth)
         found = self._fit(rows[problems], lam[problems], starts[problems, tries, 1:])

@@ -8,7 +8,6 @@ import numpy as np
 from ergtrans.core import cleaning
 from ergtrans.core.arrays import Floats, Ints
 from ergtrans.data.panel import Panel
-from ergtrans.data.timeline import Timeline
 from ergtrans.data.window import seen_rows
 from ergtrans.errors import InputError, UsageError
 from ergtrans.models.base import MIN_INCREMENTS
@@ -64,7 +63,7 @@ def windowed(panel: Panel, settings: Settings) -> Panel:
     return replace(
         panel,
         values=panel.values[:, own],
-        timeline=Timeline(old.name, old.stamps[own], old.calendar, slots),
+        timeline=replace(old, stamps=old.stamps[own], slots=slots),
     )
 
 

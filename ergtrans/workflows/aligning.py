@@ -53,7 +53,7 @@ def align(paths: Paths, history: Panel, starts_empty: bool, given: Bools) -> Ali
         present = ~np.isnan(values)
         present[:, rows] |= given
         traded = daily_rows(present)
-    timeline = Timeline.of(own.name, stamps, calendar, traded)
+    timeline = replace(Timeline.of(own.name, stamps, calendar, traded), guessed=past.guessed)
     return Aligned(
         _with_holes(timeline, past, int(past_rows[-1])), values, rows, int(past_rows[-1])
     )

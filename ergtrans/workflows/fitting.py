@@ -82,7 +82,11 @@ def _empty_rows(panel: Panel, settings: Settings) -> Table:
         {
             "series": panel.names,
             "tcode": np.where(panel.tcodes > 0, panel.tcodes, -1),
-            "order": -1 if order == "auto" else tcodes.order_of(panel.tcodes) if order is None else order,
+            "order": -1
+            if order == "auto"
+            else tcodes.order_of(panel.tcodes)
+            if order is None
+            else order,
             "seasonal": settings.seasonal,
             "shift": 0.0,
             "normalize": settings.normalize,

@@ -7,7 +7,7 @@ over its last, for a panel that no longer reaches back that far.
 
 import numpy as np
 
-from ergtrans.core.arrays import Array, Floats, Ints, first_true, groups, last_true
+from ergtrans.core.arrays import Array, Floats, Ints, first_true, groups, last_true, pick
 from ergtrans.data.lanes import Lane
 from ergtrans.data.panel import Panel
 from ergtrans.data.table import Table
@@ -34,9 +34,8 @@ def reference_columns(timeline: Timeline, lane: Lane, levels: Floats, holed: Int
         used = (offsets < length[:, None]) & ~np.isnan(sizes)
         with np.errstate(invalid="ignore", over="ignore"):
             level = np.where(used, sizes, 0).sum(axis=1) / used.sum(axis=1)
-        spans = _span_names(
-            timeline, lane.rows[start + first_true(used)], lane.rows[start + last_true(used)]
-        )
+        ends = (lane.rows[pick(cells, end(used))] for end in (first_true, last_true))
+        spans = _span_names(timeline, *ends)
         columns[f"{name}_level"] = np.where(np.isfinite(level), level, np.nan)
         columns[f"{name}_span"] = np.where(np.isfinite(level), spans, "")
     return columns

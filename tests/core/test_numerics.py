@@ -16,29 +16,45 @@ from ergtrans.core.profile import Precision, Profile
 def test_quantiles_equal_scipy(level):
     assert distributions.chi2_quantile(level) == pytest.approx(stats.chi2.ppf(level, 1))
     for freedom in (1, 2, 7, 30):
-        assert distributions.t_critical(level, freedom) == pytest.approx(stats.t.ppf((1 + level) / 2, freedom))
+        assert distributions.t_critical(level, freedom) == pytest.approx(
+            stats.t.ppf((1 + level) / 2, freedom)
+        )
 
 
 def test_tail_equals_scipy():
     values = np.array([0, 0.1, 4, 300.0])
-    np.testing.assert_allclose(distributions.chi2_tail(values), stats.chi2.sf(values, 1), rtol=1e-10)
+    np.testing.assert_allclose(
+        distributions.chi2_tail(values), stats.chi2.sf(values, 1), rtol=1e-10
+    )
 
 
 def test_newton_finds_what_scipy_finds_within_bounds():
     targets = np.random.default_rng(0).uniform(-1.5, 1.5, 20)
 
     def objective(problems, points):
-        return -((points[:, 0] - targets[problems]) ** 2) - 10 * (points[:, 1] - points[:, 0] ** 2) ** 2
+        return (
+            -((points[:, 0] - targets[problems]) ** 2)
+            - 10 * (points[:, 1] - points[:, 0] ** 2) ** 2
+        )
 
     found = maximise(objective, np.zeros((20, 2)), np.array([-1, 0.1]), np.array([1, 0.8]))
     assert found.converged.all()
     for problem in range(20):
-        peer = optimize.minimize(lambda p, k=problem: -objective([k], p[None])[0], [0, 0.1], bounds=[(-1, 1), (0.1, 0.8)])
-        assert found.value[problem] == pytest.approx(-peer.fun, abs=1e-6)
+        peers = [
+            optimize.minimize(
+                lambda p, k=problem: -objective([k], p[None])[0],
+                [start, 0.1],
+                bounds=[(-1, 1), (0.1, 0.8)],
+            )
+            for start in (-0.5, 0.5)
+        ]
+        assert found.value[problem] == pytest.approx(-min(peer.fun for peer in peers), abs=1e-6)
 
 
 def test_newton_admits_when_it_has_not_converged():
-    found = maximise(lambda _, points: points[:, 0], np.zeros((1, 1)), np.array([-1e9]), np.array([1e9]))
+    found = maximise(
+        lambda _, points: points[:, 0], np.zeros((1, 1)), np.array([-1e9]), np.array([1e9])
+    )
     assert not found.converged.any()
 
 
@@ -46,7 +62,11 @@ def test_profile_takes_the_higher_of_two_peaks_and_spans_both():
     def curve(lam):
         return np.logaddexp(-200 * (lam - 0.2) ** 2, 0.3 - 200 * (lam - 0.8) ** 2)
 
-    profile = Profile(lambda _, left, right: curve(np.linspace(left, right, 9)), (0, 1), Precision(np.array([1e-4]), np.array([1e-10]), 1e-9))
+    profile = Profile(
+        lambda _, left, right: curve(np.linspace(left, right, 9)),
+        (0, 1),
+        Precision(np.array([1e-4]), np.array([1e-10]), 1e-9),
+    )
     assert profile.peak.lam[0] == pytest.approx(0.8, abs=1e-4)
     assert profile.peak.curvature[0] == pytest.approx(400, rel=1e-3)
     low, high = profile.interval(np.array([2.0]))
@@ -73,7 +93,14 @@ def test_one_indefinite_covariance_spoils_only_its_own_series(width):
 @pytest.mark.parametrize("periods", [20, 90, 400])
 def test_unit_root_statistics_equal_statsmodels(periods):
     shocks = np.random.default_rng(periods).standard_normal((4, periods))
-    rows = np.array([shocks[0], shocks[1].cumsum(), signal.lfilter([1, 0.7], [1, -0.6], shocks[2]), 1e9 * shocks[3]])
+    rows = np.array(
+        [
+            shocks[0],
+            shocks[1].cumsum(),
+            signal.lfilter([1, 0.7], [1, -0.6], shocks[2]),
+            1e9 * shocks[3],
+        ]
+    )
     padded = np.pad(rows, ((0, 0), (7, 3)), constant_values=np.nan)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
@@ -95,4 +122,6 @@ def test_adf_does_not_see_a_jump_across_a_gap():
 def test_quantiles_equal_numpy():
     values = np.random.default_rng(0).standard_normal((5, 30))
     values[values > 1] = np.nan
-    np.testing.assert_allclose(cleaning.quantiles(values, [0, 0.3, 1]), np.nanquantile(values, [0, 0.3, 1], axis=1))
+    np.testing.assert_allclose(
+        cleaning.quantiles(values, [0, 0.3, 1]), np.nanquantile(values, [0, 0.3, 1], axis=1)
+    )

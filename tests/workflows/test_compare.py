@@ -7,9 +7,20 @@ from tests.conftest import cli, dated, recipe, saved, walk
 
 def test_each_kind_of_change():
     base = walk(200)
-    old = dated(dict.fromkeys(["same", "moved", "rescaled", "recoded", "status", "removed"], base[:190]))
-    new = dated({"same": base * 1.01, "moved": base, "rescaled": base * 1000, "recoded": base, "status": base, "added": base})
-    new.iloc[100:, 1] = base[99] + np.cumsum(40 + np.random.default_rng(0).standard_normal(100) * 30)
+    old = dated(
+        dict.fromkeys(["same", "moved", "rescaled", "recoded", "status", "removed"], base[:190])
+    )
+    new = dated(
+        {
+            "same": base * 1.01,
+            "moved": base,
+            "rescaled": base * 1000,
+            "recoded": base,
+            "status": base,
+            "added": base,
+        }
+    )
+    new.iloc[30:, 1] = base[29] + np.cumsum(4 + 2 * np.random.default_rng(0).standard_normal(170))
     new.iloc[-1, 4] = 0
     cli("estimate", saved(old, "old.csv", [5] * 6), "--bounds", -1, 1, "-o", "a.csv")
     cli("estimate", saved(new, "new.csv", [5, 5, 5, 6, 5, 5]), "--bounds", -1, 1, "-o", "b.csv")
@@ -28,13 +39,19 @@ def test_a_jump_matters_even_when_both_verdicts_are_weak():
 
 
 def test_a_small_move_matters_when_an_interval_says_so():
-    old, new = (recipe("w", 1, lam, robust_low=lam - 0.03, robust_high=lam + 0.03) for lam in (0.5, 0.55))
+    old, new = (
+        recipe("w", 1, lam, robust_low=lam - 0.03, robust_high=lam + 0.03) for lam in (0.5, 0.55)
+    )
     assert ergtrans.compare(old, new).change[0] == "moved"
 
 
 def test_different_settings_are_a_warning():
-    with pytest.warns(ergtrans.ErgtransWarning, match=r"different settings: model \(iid → robust\)"):
-        ergtrans.compare(*(ergtrans.estimate(walk(), order=1, model=model) for model in ("iid", "robust")))
+    with pytest.warns(
+        ergtrans.ErgtransWarning, match=r"different settings: model \(iid → robust\)"
+    ):
+        ergtrans.compare(
+            *(ergtrans.estimate(walk(), order=1, model=model) for model in ("iid", "robust"))
+        )
 
 
 @pytest.mark.parametrize("first", [0, 40])
@@ -53,8 +70,15 @@ def test_the_real_vintages(reference):
     for name in ("qd_2022-04", "qd_2025-12", "md_2019-09", "md_2026-01"):
         cli("estimate", reference / "fred" / f"{name}.csv", "-o", f"{name}.csv")
     changes = ergtrans.compare("qd_2022-04.csv", "qd_2025-12.csv").set_index("series")
-    assert changes.change["REVOLSLx"] == "rescaled" and changes.ratio["REVOLSLx"] == pytest.approx(1076, abs=1)
+    assert changes.change["REVOLSLx"] == "rescaled" and changes.ratio["REVOLSLx"] == pytest.approx(
+        1076, abs=1
+    )
     assert 65 <= (changes.change == "rescaled").sum() <= 85 and changes.change["UNRATE"] == "same"
-    result = cli("transform", reference / "fred" / "qd_2025-12.csv", "--using", "qd_2022-04.csv", "--strict")
+    result = cli(
+        "transform", reference / "fred" / "qd_2025-12.csv", "--using", "qd_2022-04.csv", "--strict"
+    )
     assert result.code == 3 and "REVOLSLx (×1,077)" in result.err
-    assert "VXOCLSx=VIXCLSx" in ergtrans.compare("md_2019-09.csv", "md_2026-01.csv").set_index("series").note["VIXCLSx"]
+    assert (
+        "VXOCLSx=VIXCLSx"
+        in ergtrans.compare("md_2019-09.csv", "md_2026-01.csv").set_index("series").note["VIXCLSx"]
+    )

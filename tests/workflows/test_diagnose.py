@@ -28,10 +28,15 @@ def peer_p_values(d):
 
 
 def check_against_peers(path):
-    checks, values = ergtrans.diagnose(path).set_index("series"), ergtrans.transform(path).iloc[:, 1:]
+    checks, values = (
+        ergtrans.diagnose(path).set_index("series"),
+        ergtrans.transform(path).iloc[:, 1:],
+    )
     for name, column in values.items():
         if column[column.first_valid_index() : column.last_valid_index()].notna().all():
-            assert list(checks.loc[name, P_VALUES]) == pytest.approx(peer_p_values(column), rel=1e-5, abs=1e-9), name
+            assert list(checks.loc[name, P_VALUES]) == pytest.approx(
+                peer_p_values(column), rel=1e-5, abs=1e-9
+            ), name
 
 
 def test_p_values_equal_scipy_and_statsmodels():
@@ -51,20 +56,31 @@ def test_correlations_equal_statsmodels():
 
 def test_residual_tests_lose_the_models_degrees_of_freedom():
     options = {"columns": "realgdp", "model": "arma(1,1)"}
-    row, d = ergtrans.diagnose(MACRO, **options).iloc[0], ergtrans.transform(MACRO, **options)["realgdp"].dropna()
-    fit = ARIMA(d.to_numpy(), order=(1, 0, 1)).filter(ergtrans.parameters(MACRO, **options)["value"].to_numpy())
+    row, d = (
+        ergtrans.diagnose(MACRO, **options).iloc[0],
+        ergtrans.transform(MACRO, **options)["realgdp"].dropna(),
+    )
+    fit = ARIMA(d.to_numpy(), order=(1, 0, 1)).filter(
+        ergtrans.parameters(MACRO, **options)["value"].to_numpy()
+    )
     residuals = fit.standardized_forecasts_error[0]
-    assert row.residual_ljung_box_p == pytest.approx(acorr_ljungbox(residuals, [10], model_df=2)["lb_pvalue"].iloc[0], rel=1e-3)
+    assert row.residual_ljung_box_p == pytest.approx(
+        acorr_ljungbox(residuals, [10], model_df=2)["lb_pvalue"].iloc[0], rel=1e-3
+    )
     assert row.arch_p == pytest.approx(het_arch(residuals, nlags=10, ddof=2)[1], rel=1e-3)
 
 
 def test_the_kpss_tail_passes_through_the_published_table():
-    np.testing.assert_allclose(limiting_tail(np.array([*KPSS_CRITICAL.values()])), [*KPSS_CRITICAL], rtol=0.07)
+    np.testing.assert_allclose(
+        limiting_tail(np.array([*KPSS_CRITICAL.values()])), [*KPSS_CRITICAL], rtol=0.07
+    )
 
 
 def shares(process, **options):
     model, order = options.pop("model", "iid"), options.pop("test_order", None)
-    checks = ergtrans.diagnose(ergtrans.simulate(process, paths=40, **options), model=model, order=order)
+    checks = ergtrans.diagnose(
+        ergtrans.simulate(process, paths=40, **options), model=model, order=order
+    )
     return checks.select_dtypes(["bool", "boolean"]).astype(float).mean(), checks.note
 
 
@@ -88,33 +104,50 @@ def test_a_random_walk_is_neither_stationary_nor_short_in_memory():
 
 def test_fractional_noise_has_long_memory():
     weights = np.cumprod(np.r_[1, (np.arange(3000) + 0.4) / np.arange(1, 3001)])
-    noise = signal.fftconvolve(np.random.default_rng(0).standard_normal((20, 6000)), weights[None], "valid", axes=1)
+    noise = signal.fftconvolve(
+        np.random.default_rng(0).standard_normal((20, 6000)), weights[None], "valid", axes=1
+    )
     checks = ergtrans.diagnose(100 + noise.T, order=0)
-    assert checks.short_memory.mean() <= 0.1 and checks.memory_d.mean() == pytest.approx(0.4, abs=0.07)
+    assert checks.short_memory.mean() <= 0.1 and checks.memory_d.mean() == pytest.approx(
+        0.4, abs=0.07
+    )
 
 
 def test_garch_clusters_until_it_is_modelled():
     flags, notes = shares("power", noise="garch")
-    assert flags.homoskedastic <= 0.05 and notes.str.contains("volatility clusters: try --model garch").mean() >= 0.95
+    assert (
+        flags.homoskedastic <= 0.05
+        and notes.str.contains("volatility clusters: try --model garch").mean() >= 0.95
+    )
     modelled, _ = shares("power", noise="garch", model="garch")
     assert modelled.homoskedastic >= 0.95 and modelled.normal >= 0.95
 
 
 def test_brownian_motion_far_from_zero_is_a_weak_signal():
     flags, notes = shares("abm", x0=100)
-    assert flags.identified == 0 and flags.stationary >= 0.95 and notes.str.contains("weak signal").all()
+    assert (
+        flags.identified == 0
+        and flags.stationary >= 0.95
+        and notes.str.contains("weak signal").all()
+    )
 
 
 @pytest.mark.parametrize(("order", "lam"), [(0, -2), (1, 0.5), (2, 1)])
 def test_no_statistic_depends_on_units(order, lam):
-    plain, scaled = (ergtrans.diagnose(f * walk(), recipe("0", order, lam)).select_dtypes(float) for f in (1, 1e9))
+    plain, scaled = (
+        ergtrans.diagnose(f * walk(), recipe("0", order, lam)).select_dtypes(float)
+        for f in (1, 1e9)
+    )
     np.testing.assert_allclose(scaled, plain, rtol=1e-6, atol=1e-12)
 
 
 def test_the_sides_of_a_gap_are_not_neighbours():
     x = 100 + np.random.default_rng(0).standard_normal(200)
     gap = [np.nan] * 30
-    one, other = (ergtrans.diagnose(np.r_[a, gap, b], order=0).iloc[0] for a, b in ((x[:90], x[90:]), (x[90:], x[:90])))
+    one, other = (
+        ergtrans.diagnose(np.r_[a, gap, b], order=0).iloc[0]
+        for a, b in ((x[:90], x[90:]), (x[90:], x[:90]))
+    )
     names = ["adf_p", "ljung_box_p", "arch_p", "acf1"]
     assert list(one[names]) == pytest.approx(list(other[names]))
 
@@ -131,19 +164,30 @@ def test_the_false_discovery_rate_and_what_is_required():
     assert cli("diagnose", path, "--require", "nice").code == 2
 
 
-@pytest.mark.parametrize("options", [[], ["--model", "garch", "--skip", "1980:1982"], ["--recent", 90, "--nonpositive", "shift"]])
+@pytest.mark.parametrize(
+    "options",
+    [[], ["--model", "garch", "--skip", "1980:1982"], ["--recent", 90, "--nonpositive", "shift"]],
+)
 @pytest.mark.parametrize("command", ["diagnose", "bootstrap"])
 def test_a_saved_table_gives_what_estimating_first_gives(command, options):
     chosen = ["--columns", "realgdp,cpi,infl"]
     cli("estimate", MACRO, "-o", "t.csv", *chosen, *options)
-    first, using = (cli(command, MACRO, *chosen, *extra).table.drop(columns="note") for extra in (options, ["--using", "t.csv"]))
+    first, using = (
+        cli(command, MACRO, *chosen, *extra).table.drop(columns="note")
+        for extra in (options, ["--using", "t.csv"])
+    )
     pd.testing.assert_frame_equal(first, using)
 
 
 def test_series_that_cannot_be_tested_keep_their_rows():
-    panel = pd.DataFrame({"w": walk(), "flat": 2.0, "blank": np.nan, "few": np.r_[walk(5), [np.nan] * 75]})
+    panel = pd.DataFrame(
+        {"w": walk(), "flat": 2.0, "blank": np.nan, "few": np.r_[walk(5), [np.nan] * 75]}
+    )
     checks = ergtrans.diagnose(panel, order=1)
-    assert list(checks.shapiro_p.notna()) == [True, False, False, False] and not checks.passed[1:].any()
+    assert (
+        list(checks.shapiro_p.notna()) == [True, False, False, False]
+        and not checks.passed[1:].any()
+    )
 
 
 @pytest.mark.parametrize("command", ["diagnose", "bootstrap"])

@@ -25,7 +25,14 @@ def test_each_bad_series_keeps_its_row_and_the_others_go_on():
     )
     result = cli("estimate", saved(panel), "--order", 1, "--strict")
     table = result.table.set_index("series")
-    assert list(table.status) == ["ok", "empty", *["constant"] * 4, "nonpositive", "too_short", "failed"]
+    assert list(table.status) == [
+        "ok",
+        "empty",
+        *["constant"] * 4,
+        "nonpositive",
+        "too_short",
+        "failed",
+    ]
     assert table["lambda"].notna().tolist() == [True] + [False] * 8
     assert "0.37" in table.note["between"]
     assert "2007-07-01" in table.note["zero"] and table["shift"]["zero"] == 0
@@ -36,7 +43,9 @@ def test_each_bad_series_keeps_its_row_and_the_others_go_on():
 @pytest.mark.parametrize("order", [None, 0, 2])
 @pytest.mark.parametrize("length", [1, 2, 4])
 def test_a_tiny_panel_is_too_short(length, order):
-    assert list(ergtrans.estimate(np.array([10.0, 11, 13, 14])[:length], order=order).status) == ["too_short"]
+    assert list(ergtrans.estimate(np.array([10.0, 11, 13, 14])[:length], order=order).status) == [
+        "too_short"
+    ]
 
 
 def test_no_difference_spans_a_gap():
@@ -49,7 +58,9 @@ def test_no_difference_spans_a_gap():
 def test_a_missing_row_is_a_gap():
     panel = dated({"w": walk()})
     blanked = panel.mask(panel.index.to_series() == "2010-01-01", axis=0)
-    assert ergtrans.estimate(panel.drop("2010-01-01"), order=1).equals(ergtrans.estimate(blanked, order=1))
+    assert ergtrans.estimate(panel.drop("2010-01-01"), order=1).equals(
+        ergtrans.estimate(blanked, order=1)
+    )
 
 
 def test_the_policies_for_values_at_or_below_zero():
@@ -59,7 +70,9 @@ def test_the_policies_for_values_at_or_below_zero():
     assert cli("estimate", path, "--strict").code == 0
     shifted = cli("estimate", path, "--nonpositive", "shift").table.iloc[0]
     assert shifted["shift"] == pytest.approx(0.01 * np.ptp(x) + 1)
-    assert shifted["lambda"] == pytest.approx(ergtrans.estimate(x + shifted["shift"], order=1)["lambda"][0])
+    assert shifted["lambda"] == pytest.approx(
+        ergtrans.estimate(x + shifted["shift"], order=1)["lambda"][0]
+    )
     refused = cli("estimate", path, "--nonpositive", "error")
     assert refused.code == 1 and "w is zero or negative at 2007-07-01" in refused.err
 
@@ -76,7 +89,9 @@ def test_the_policies_for_values_at_or_below_zero():
 def test_a_window_equals_blanking_the_rest(options, kept):
     x = walk()
     windowed = ergtrans.estimate(dated({"w": x}), order=1, **options)
-    blanked = ergtrans.estimate(dated({"w": np.where(np.isin(np.arange(80), kept), x, np.nan)}), order=1)
+    blanked = ergtrans.estimate(
+        dated({"w": np.where(np.isin(np.arange(80), kept), x, np.nan)}), order=1
+    )
     names = ["lambda", "loglik", "n_obs", "start", "end"]
     assert windowed[names].equals(blanked[names])
 
@@ -127,7 +142,11 @@ def test_previous_keeps_a_lambda_until_the_data_reject_it():
     panel.iloc[-1, 2] = -1
     fresh = ergtrans.estimate(panel)
     near = fresh["lambda"][0] + 0.02
-    table = ergtrans.estimate(panel, previous=recipe(["power_1", "power_2", "old"], 1, [near, 0.0, 0.4]), rename="old=power_3")
+    table = ergtrans.estimate(
+        panel,
+        previous=recipe(["power_1", "power_2", "old"], 1, [near, 0.0, 0.4]),
+        rename="old=power_3",
+    )
     assert list(table["lambda"]) == [near, fresh["lambda"][1], 0.4, fresh["lambda"][3]]
     assert table["kept"].tolist() == [True, False, True, pd.NA]
     assert table["status"][2] == "nonpositive" and "reject" in table["note"][1]
@@ -135,7 +154,10 @@ def test_previous_keeps_a_lambda_until_the_data_reject_it():
 
 
 def test_previous_tcode_keeps_log_or_level_where_the_interval_holds_it():
-    fresh, table = (ergtrans.estimate(MACRO, previous=previous).dropna(subset="lambda") for previous in (None, "tcode"))
+    fresh, table = (
+        ergtrans.estimate(MACRO, previous=previous).dropna(subset="lambda")
+        for previous in (None, "tcode")
+    )
     coded = (fresh.tcode < 4) * 1.0
     holds = (fresh.robust_low <= coded) & (coded <= fresh.robust_high)
     assert 0 < holds.sum() < len(holds)

@@ -42,7 +42,9 @@ def test_threads_give_the_same_numbers():
     assert ergtrans.estimate(values, jobs=1).equals(ergtrans.estimate(values, jobs=2))
 
 
-@pytest.mark.parametrize("arguments", [["estimate", *SLOW], ["bootstrap", "--model", "robust", "--replicates", 20]])
+@pytest.mark.parametrize(
+    "arguments", [["estimate", *SLOW], ["bootstrap", "--model", "robust", "--replicates", 20]]
+)
 def test_processes_give_the_same_bytes(panel, arguments):
     serial = cli(*arguments, panel, "--jobs", 1)
     assert serial.code == 0 and process(*arguments, panel, "--jobs", 2).out == serial.out
@@ -64,13 +66,17 @@ def test_workers_run_blas_on_one_thread(monkeypatch):
 def test_an_interrupt_stops_the_workers_and_leaves_the_old_file(panel, stop, code):
     Path("out.csv").write_text("old")
     arguments = [*PROGRAM, "estimate", panel, "--model", "auto", "--jobs", "2", "-o", "out.csv"]
-    with subprocess.Popen(arguments, stderr=subprocess.PIPE, text=True, start_new_session=True) as running:
+    with subprocess.Popen(
+        arguments, stderr=subprocess.PIPE, text=True, start_new_session=True
+    ) as running:
         parent = psutil.Process(running.pid)
         wait_until(lambda: sum(child.cpu_times().user > 1 for child in parent.children()) >= 2)
         children = parent.children()
         os.killpg(running.pid, stop) if stop == signal.SIGINT else running.send_signal(stop)
         assert running.wait(20) == code and "Traceback" not in running.stderr.read()
-    wait_until(lambda: all(not child.is_running() or child.status() == "zombie" for child in children))
+    wait_until(
+        lambda: all(not child.is_running() or child.status() == "zombie" for child in children)
+    )
     assert Path("out.csv").read_text() == "old" and sorted(os.listdir()) == ["out.csv", "panel.csv"]
 
 
@@ -83,7 +89,10 @@ def free_port():
 @contextmanager
 def cluster():
     port, dask = free_port(), [sys.executable, "-m", "dask"]
-    address, local = f"tcp://127.0.0.1:{port}", ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    address, local = (
+        f"tcp://127.0.0.1:{port}",
+        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
+    )
     commands = [[*dask, "scheduler", "--port", str(port), *local]]
     commands += [[*dask, "worker", address, "--nthreads", "1", "--no-nanny", *local]] * 2
     running = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for command in commands]
@@ -101,14 +110,25 @@ def test_a_cluster_gives_the_same_bytes_even_when_a_worker_dies(panel, monkeypat
     monkeypatch.setattr(dataset, "PART_CELLS", 2000)
     Path("parts").mkdir()
     for part in range(3):
-        long = ergtrans.simulate("gbm", paths=30, length=60, seed=part).add_suffix(f"_{part}").stack()
-        long.rename_axis(["ds", "unique_id"]).rename("y").reset_index().to_parquet(f"parts/{part}.parquet")
+        long = (
+            ergtrans.simulate("gbm", paths=30, length=60, seed=part).add_suffix(f"_{part}").stack()
+        )
+        long.rename_axis(["ds", "unique_id"]).rename("y").reset_index().to_parquet(
+            f"parts/{part}.parquet"
+        )
     with cluster() as (address, client, worker):
-        jobs = [["estimate", "parts"], ["diagnose", MACRO], ["bootstrap", MACRO], ["backtest", MACRO, "--origins", 2, "--factors", 1]]
+        jobs = [
+            ["estimate", "parts"],
+            ["diagnose", MACRO],
+            ["bootstrap", MACRO],
+            ["backtest", MACRO, "--origins", 2, "--factors", 1],
+        ]
         for arguments in jobs:
             serial = cli(*arguments, "--jobs", 1)
             assert serial.code == 0 and cli(*arguments, "--cluster", address).out == serial.out
-        with subprocess.Popen([*PROGRAM, "estimate", panel, *SLOW, "--cluster", address, "-o", "out.csv"]) as running:
+        with subprocess.Popen(
+            [*PROGRAM, "estimate", panel, *SLOW, "--cluster", address, "-o", "out.csv"]
+        ) as running:
             wait_until(lambda: all(client.processing().values()))
             worker.kill()
             assert running.wait(90) == 0

@@ -17,12 +17,16 @@ def test_round_trip_from_the_first_levels_alone(lam, order):
 
 
 def test_the_transform_is_continuous_through_zero():
-    below, at, above = (ergtrans.transform(walk(), recipe("0", 1, lam)) for lam in (-1e-12, 0, 1e-12))
+    below, at, above = (
+        ergtrans.transform(walk(), recipe("0", 1, lam)) for lam in (-1e-12, 0, 1e-12)
+    )
     np.testing.assert_allclose(below, at, atol=1e-11)
     np.testing.assert_allclose(above, at, atol=1e-11)
 
 
-@pytest.mark.parametrize("options", [{}, {"spec": "tcode"}, {"normalize": True, "nonpositive": "shift", "seasonal": 4}])
+@pytest.mark.parametrize(
+    "options", [{}, {"spec": "tcode"}, {"normalize": True, "nonpositive": "shift", "seasonal": 4}]
+)
 def test_round_trip_with_gaps_zeros_and_every_code(options):
     panel = dated({f"c{code}": walk(seed=code) - 130 * (code in (2, 7)) for code in range(1, 8)})
     panel.iloc[[0, 40, 79], ::2] = np.nan
@@ -38,7 +42,9 @@ def test_fred_comes_back(fred, spec):
     cli("transform", fred, "--using", "t.csv", "-o", "z.csv")
     back = cli("invert", "z.csv", "--using", "t.csv", "--history", fred).table.iloc[:, 1:]
     levels = read_fred(fred)[0]
-    np.testing.assert_allclose(back / levels.abs().max(), levels / levels.abs().max(), rtol=0, atol=1e-9)
+    np.testing.assert_allclose(
+        back / levels.abs().max(), levels / levels.abs().max(), rtol=0, atol=1e-9
+    )
 
 
 @pytest.mark.parametrize("index", ["dates", "numbers", "none"])
@@ -48,10 +54,14 @@ def test_later_rows_continue_the_history(index):
     values, history = ergtrans.transform(panel, table)[60:], panel[:60]
     if index == "none":
         values, history = values.to_numpy(), history.to_numpy()
-    np.testing.assert_allclose(ergtrans.invert(values, table, history).iloc[:, 0], walk()[60:], rtol=1e-9)
+    np.testing.assert_allclose(
+        ergtrans.invert(values, table, history).iloc[:, 0], walk()[60:], rtol=1e-9
+    )
 
 
-@pytest.mark.parametrize(("freq", "missing"), [("QS", "2012-07-01 to 2014-10-01"), ("B", "2000-03-11 to 2000-03-26")])
+@pytest.mark.parametrize(
+    ("freq", "missing"), [("QS", "2012-07-01 to 2014-10-01"), ("B", "2000-03-11 to 2000-03-26")]
+)
 def test_a_history_that_stops_early_is_an_error_that_names_the_dates(freq, missing):
     panel, table = dated({"w": walk()}, freq), recipe("w", 1, 0.3)
     with pytest.raises(ergtrans.InputError, match=missing):
@@ -63,7 +73,9 @@ def test_rows_match_by_period_however_they_are_written():
     with open("history.csv", "w") as file:
         file.write("sasdate,w\n12/1/2024,1\n3/1/2025,2\n6/1/2025,10\n")
     for rows in ("2025Q3,1\n2025Q4,2", "9/1/2025,1\n12/1/2025,2", "2025-09-30,1\n2025-12-31,2"):
-        result = cli("invert", "-", "--using", "t.csv", "--history", "history.csv", stdin=f"date,w\n{rows}\n")
+        result = cli(
+            "invert", "-", "--using", "t.csv", "--history", "history.csv", stdin=f"date,w\n{rows}\n"
+        )
         assert list(result.table["w"]) == [11, 13]
 
 
@@ -71,9 +83,13 @@ def test_a_quarterly_series_in_a_monthly_panel():
     panel = dated({"m": walk(72), "q": np.where(np.arange(72) % 3 == 2, walk(72, 1), np.nan)}, "MS")
     table = ergtrans.estimate(panel, order=1)
     values = ergtrans.transform(panel, table)[60:]
-    pd.testing.assert_frame_equal(ergtrans.invert(values, table, panel[:60]), panel[60:], rtol=1e-9, check_freq=False)
+    pd.testing.assert_frame_equal(
+        ergtrans.invert(values, table, panel[:60]), panel[60:], rtol=1e-9, check_freq=False
+    )
     quarters = values["q"].dropna().to_period("Q")
-    np.testing.assert_allclose(ergtrans.invert(quarters, table, panel[:60])["q"], panel["q"][60:].dropna())
+    np.testing.assert_allclose(
+        ergtrans.invert(quarters, table, panel[:60])["q"], panel["q"][60:].dropna()
+    )
 
 
 def test_a_value_that_no_level_has_is_empty_and_named():
@@ -85,10 +101,17 @@ def test_a_value_that_no_level_has_is_empty_and_named():
 
 def test_each_series_has_its_own_anchor_and_history_may_win():
     history = dated({"a": [1.0, 2, 3], "b": [1, 2, np.nan], "c": [1, np.nan, np.nan]})
-    values, table = dated(dict.fromkeys("abc", (10.0, 10.0)), start="2000-07-01"), recipe(list("abc"), 1, 1)
+    values, table = (
+        dated(dict.fromkeys("abc", (10.0, 10.0)), start="2000-07-01"),
+        recipe(list("abc"), 1, 1),
+    )
     with pytest.warns(ergtrans.ErgtransWarning, match="c at 2000-07-01"):
-        np.testing.assert_array_equal(ergtrans.invert(values, table, history), [[12, 12, np.nan], [22, 22, np.nan]])
-    np.testing.assert_array_equal(ergtrans.invert(values, table, history, prefer="history")[["a", "b"]], [[3, 12], [13, 22]])
+        np.testing.assert_array_equal(
+            ergtrans.invert(values, table, history), [[12, 12, np.nan], [22, 22, np.nan]]
+        )
+    np.testing.assert_array_equal(
+        ergtrans.invert(values, table, history, prefer="history")[["a", "b"]], [[3, 12], [13, 22]]
+    )
 
 
 def test_differences_need_a_history():
@@ -100,8 +123,15 @@ def draws(history, origins, count, steps, mean, sd):
     rng, parts = np.random.default_rng(0), []
     for origin in origins:
         dates = pd.date_range(history.index[origin], periods=steps + 1, freq="QS")[1:]
-        marks = {"origin": str(history.index[origin].date()), "draw": np.repeat(np.arange(count), steps)}
-        parts.append(pd.DataFrame({"date": np.tile(dates, count), **marks, "w": rng.normal(mean, sd, count * steps)}))
+        marks = {
+            "origin": str(history.index[origin].date()),
+            "draw": np.repeat(np.arange(count), steps),
+        }
+        parts.append(
+            pd.DataFrame(
+                {"date": np.tile(dates, count), **marks, "w": rng.normal(mean, sd, count * steps)}
+            )
+        )
     return pd.concat(parts, ignore_index=True)
 
 
@@ -122,15 +152,23 @@ def test_each_path_starts_from_its_own_origin_in_any_row_order():
 def test_draws_of_a_geometric_walk_give_its_known_mean_and_quantiles():
     history = dated({"w": walk()})
     paths = draws(history, [79], 20_000, 6, 0.02, 0.1)
-    summary = ergtrans.invert(paths, recipe("w", 1, 0), history, quantiles=[0.05, 0.5, 0.95], mean=True)
+    summary = ergtrans.invert(
+        paths, recipe("w", 1, 0), history, quantiles=[0.05, 0.5, 0.95], mean=True
+    )
     steps = np.arange(1, 7)[:, None]
     law = stats.lognorm(0.1 * steps**0.5, scale=walk()[-1] * np.exp(0.02 * steps))
     assert list(summary["statistic"][:4]) == ["q0.05", "q0.5", "q0.95", "mean"]
-    np.testing.assert_allclose(summary["w"].to_numpy().reshape(6, 4), np.hstack([law.ppf([0.05, 0.5, 0.95]), law.mean()]), rtol=0.012)
+    np.testing.assert_allclose(
+        summary["w"].to_numpy().reshape(6, 4),
+        np.hstack([law.ppf([0.05, 0.5, 0.95]), law.mean()]),
+        rtol=0.012,
+    )
 
 
 def test_paths_that_leave_the_domain_are_counted_and_rank_lowest():
     paths = pd.DataFrame({"date": "2000-04-01", "draw": range(5), "w": [-9, -9, 0, 2, 4.0]})
     with pytest.warns(ergtrans.ErgtransWarning, match=r"w \(40% of paths\)"):
-        summary = ergtrans.invert(paths, recipe("w", 1, 0.5), dated({"w": [4.0]}), quantiles="0.25,0.5", mean=True)
+        summary = ergtrans.invert(
+            paths, recipe("w", 1, 0.5), dated({"w": [4.0]}), quantiles="0.25,0.5", mean=True
+        )
     np.testing.assert_allclose(summary["w"], [np.nan, 4, (4 + 9 + 16) / 3])

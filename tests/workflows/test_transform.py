@@ -26,7 +26,9 @@ def test_fred_equals_the_seven_formulas(fred):
     levels, codes = read_fred(fred)
     result = ergtrans.transform(fred, spec="tcode")
     for name, code in codes.items():
-        np.testing.assert_allclose(result[name], twins.by_tcode(levels[name], code), rtol=0, atol=1e-14)
+        np.testing.assert_allclose(
+            result[name], twins.by_tcode(levels[name], code), rtol=0, atol=1e-14
+        )
 
 
 def test_small_cases_by_hand():
@@ -36,13 +38,22 @@ def test_small_cases_by_hand():
     np.testing.assert_array_equal(second[0], [np.nan, np.nan, 3, 3, 5])
 
 
-@given(lam=st.floats(-2, 2), order=st.integers(0, 3), seasonal=st.sampled_from([0, 4]), normalize=st.booleans())
+@given(
+    lam=st.floats(-2, 2),
+    order=st.integers(0, 3),
+    seasonal=st.sampled_from([0, 4]),
+    normalize=st.booleans(),
+)
 def test_a_value_is_the_difference_of_the_box_cox_transform(lam, order, seasonal, normalize):
     table = recipe("0", order, lam, seasonal=seasonal, shift=3, scale=150, normalize=normalize)
-    expected = twins.differences(special.boxcox(walk() + 3, lam), order, seasonal) * 150 ** ((1 - lam) * normalize)
+    expected = twins.differences(special.boxcox(walk() + 3, lam), order, seasonal) * 150 ** (
+        (1 - lam) * normalize
+    )
     result = ergtrans.transform(walk(), table)[0].to_numpy()
     assert np.isnan(result[: order + seasonal]).all()
-    np.testing.assert_allclose(result[order + seasonal :], expected, atol=1e-9 * np.abs(expected).max())
+    np.testing.assert_allclose(
+        result[order + seasonal :], expected, atol=1e-9 * np.abs(expected).max()
+    )
 
 
 def test_large_values_under_a_negative_power_keep_their_digits_or_warn():
@@ -55,7 +66,13 @@ def test_large_values_under_a_negative_power_keep_their_digits_or_warn():
 def test_a_level_that_the_recipe_cannot_take_gives_empty_cells_and_a_warning():
     x = np.array([4.0, 1, 0, 9, -1, 4, 9])
     recipe(["log", "root", "level"], 1, [0, 0.5, 1]).to_csv("t.csv", index=False)
-    result = cli("transform", saved(dated(dict.fromkeys(["log", "root", "level"], x))), "--using", "t.csv", "--strict")
+    result = cli(
+        "transform",
+        saved(dated(dict.fromkeys(["log", "root", "level"], x))),
+        "--using",
+        "t.csv",
+        "--strict",
+    )
     np.testing.assert_allclose(result.table["root"], [np.nan, -2, -2, 6, np.nan, np.nan, 2])
     np.testing.assert_array_equal(result.table["level"][1:], np.diff(x))
     assert result.table["log"].notna().tolist() == [False, True, False, False, False, False, True]
@@ -69,7 +86,9 @@ def test_outliers_are_blanked_by_interquartile_ranges():
 
 
 @pytest.mark.parametrize("form", ["csv", "tsv", "parquet", "json"])
-@pytest.mark.parametrize("options", [[], ["--normalize", "--nonpositive", "shift", "--seasonal", "4"]])
+@pytest.mark.parametrize(
+    "options", [[], ["--normalize", "--nonpositive", "shift", "--seasonal", "4"]]
+)
 def test_a_saved_table_in_any_format_gives_what_estimating_again_gives(form, options):
     cli("estimate", MACRO, "-o", f"table.{form}", *options)
     using = cli("transform", MACRO, "--using", f"table.{form}", "--strict")
@@ -78,8 +97,12 @@ def test_a_saved_table_in_any_format_gives_what_estimating_again_gives(form, opt
 
 def test_the_table_survives_a_german_spreadsheet():
     table = ergtrans.estimate(MACRO, normalize=True)
-    edited = table.assign(normalize=table.normalize.map({True: "WAHR", False: "FALSCH"}), start="01.04.1959")
-    edited.rename(columns=str.upper)[::-1].to_csv("t.csv", sep=";", decimal=",", index=False, encoding="cp1252", errors="replace")
+    edited = table.assign(
+        normalize=table.normalize.map({True: "WAHR", False: "FALSCH"}), start="01.04.1959"
+    )
+    edited.rename(columns=str.upper)[::-1].to_csv(
+        "t.csv", sep=";", decimal=",", index=False, encoding="cp1252", errors="replace"
+    )
     table.to_excel("t.xlsx", index=False)
     expected = ergtrans.transform(MACRO, table)
     assert ergtrans.transform(MACRO, "t.csv").equals(expected)
@@ -111,11 +134,16 @@ def test_format_version_1_still_opens():
     result = ergtrans.transform(MACRO, stored, columns="realgdp,realinv,infl")
     table, levels = pd.read_csv(stored, index_col="series"), ergtrans.read_panel(MACRO)
     lam, scale = table.loc["realinv", ["lambda", "scale"]]
-    np.testing.assert_allclose(result["realinv"][1:], np.diff(special.boxcox(levels["realinv"], lam)) * scale ** (1 - lam))
+    np.testing.assert_allclose(
+        result["realinv"][1:], np.diff(special.boxcox(levels["realinv"], lam)) * scale ** (1 - lam)
+    )
     np.testing.assert_array_equal(result["infl"], levels["infl"])
 
 
-@pytest.mark.parametrize("option", [["--order", 2], ["--normalize"], ["--spec", "tcode"], ["--bounds", -1, 1], ["--start", 1990]])
+@pytest.mark.parametrize(
+    "option",
+    [["--order", 2], ["--normalize"], ["--spec", "tcode"], ["--bounds", -1, 1], ["--start", 1990]],
+)
 def test_an_option_that_contradicts_the_table_is_a_usage_error(option):
     cli("estimate", MACRO, "-o", "t.csv")
     result = cli("transform", MACRO, "--using", "t.csv", *option)
@@ -128,7 +156,11 @@ def test_new_renamed_and_vanished_series():
     path = saved(dated({"VIXCLSx": walk(), "gdp": walk(seed=1)}))
     base = ["transform", path, "--using", "t.csv", "--strict"]
     refused = cli(*base)
-    assert refused.code == 1 and "--rename 'VXOCLSx=VIXCLSx'" in refused.err and "--unknown estimate" in refused.err
+    assert (
+        refused.code == 1
+        and "--rename 'VXOCLSx=VIXCLSx'" in refused.err
+        and "--unknown estimate" in refused.err
+    )
     followed = cli(*base, "--rename", "VXOCLSx=VIXCLSx")
     assert followed.code == 0
     np.testing.assert_allclose(followed.table["VIXCLSx"][1:], np.diff(2 * walk() ** 0.5))
@@ -137,7 +169,11 @@ def test_new_renamed_and_vanished_series():
         assert cli(*base, "--rename", "renames.txt").out == followed.out
     dropped = cli(*base, "--unknown", "drop")
     assert dropped.code == 3 and list(dropped.table) == ["date", "gdp"] and "VXOCLSx" in dropped.err
-    assert cli(*base, "--unknown", "estimate").table["VIXCLSx"].equals(cli("transform", path).table["VIXCLSx"])
+    assert (
+        cli(*base, "--unknown", "estimate")
+        .table["VIXCLSx"]
+        .equals(cli("transform", path).table["VIXCLSx"])
+    )
     assert cli(*base, "--columns", "gdp").code == 0
 
 
@@ -155,12 +191,23 @@ def test_a_gap_before_the_latest_level_warns_and_can_be_bridged():
 def test_estimation_never_sees_filled_values():
     x = walk()
     x[40] = np.nan
-    plain, bridged = (ergtrans.transform(x, order=1, bounds=(-2, 2), fill_gaps=n)[0] for n in (0, 1))
-    assert bridged[plain.notna()].equals(plain.dropna()) and bridged[40] == pytest.approx(bridged[41])
+    plain, bridged = (
+        ergtrans.transform(x, order=1, bounds=(-2, 2), fill_gaps=n)[0] for n in (0, 1)
+    )
+    assert bridged[plain.notna()].equals(plain.dropna()) and bridged[40] == pytest.approx(
+        bridged[41]
+    )
 
 
 def test_october_2025_is_reported_and_bridged(reference):
-    base = ["transform", reference / "fred" / "md_2026-01.csv", "--spec", "tcode", "--columns", "CPIAUCSL"]
+    base = [
+        "transform",
+        reference / "fred" / "md_2026-01.csv",
+        "--spec",
+        "tcode",
+        "--columns",
+        "CPIAUCSL",
+    ]
     assert "CPIAUCSL at 2025-12-01" in cli(*base).err
     assert cli(*base, "--fill-gaps", 1).table["CPIAUCSL"][-3:].notna().all()
 

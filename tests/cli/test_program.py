@@ -1,0 +1,135 @@
+"""The command as a whole: start-up, help, defaults from the environment, and the terminal."""
+
+import os
+import pty
+import re
+import subprocess
+import sys
+
+import pytest
+
+import ergtrans
+from ergtrans.cli.app import COMMANDS
+from tests.conftest import MACRO, PROGRAM, cli, dated, process, saved, walk
+
+HEAVY = {"pandas", "scipy", "statsmodels", "matplotlib", "dask", "pyarrow", "plotly", "sklearn"}
+
+
+def on_terminal(*arguments, **environment):
+    controller, terminal = pty.openpty()
+    own = {name: value for name, value in os.environ.items() if name != "NO_COLOR"}
+    own |= {"TERM": "xterm", "COLUMNS": "100", **environment}
+    with subprocess.Popen(
+        [*PROGRAM, *map(str, arguments)], stdout=terminal, stderr=terminal, env=own
+    ):
+        os.close(terminal)
+        screen = b""
+        try:
+            while data := os.read(controller, 65536):
+                screen += data
+        except OSError:
+            pass  # Linux ends a terminal with an error
+    os.close(controller)
+    return screen.decode()
+
+
+def without_styles(screen):
+    return re.sub(r"\x1b\[[0-9;?]*[a-zA-Z]", "", screen)
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [["--help"], ["estimate", MACRO, "-o", "t.csv"], ["estimate", MACRO, "--order", "auto"]],
+)
+def test_heavy_libraries_stay_out(arguments):
+    script = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr)); from ergtrans.__main__ import main; main()"
+    done = subprocess.run(
+        [sys.executable, "-c", script, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        check=True,
+    )
+    assert "typer" in done.stderr.split() and not HEAVY & set(done.stderr.split())
+
+
+@pytest.mark.parametrize("command", [*COMMANDS, "study fred", "study recovery"])
+def test_help_has_an_example(command):
+    assert f"Example: ergtrans {command}" in without_styles(cli(*command.split(), "--help").out)
+
+
+def test_version_and_a_wrong_command_line():
+    assert cli("--version").out == f"ergtrans {ergtrans.__version__}\n"
+    assert [
+        cli(*words).code for words in (["estimate"], ["guess"], ["estimate", MACRO, "--nope"])
+    ] == [2, 2, 2]
+
+
+def test_the_shell_completes_options():
+    environment = os.environ | {
+        "_ERGTRANS_COMPLETE": "complete_bash",
+        "COMP_WORDS": "ergtrans estimate --mod",
+        "COMP_CWORD": "2",
+    }
+    assert process(env=environment).out.split() == ["--model"]
+
+
+def test_commands_chain_through_pipes():
+    simulated = process("simulate", "gbm", "--paths", 3, "--seed", 1)
+    assert list(process("estimate", "-", input=simulated.out).table.tcode) == [5, 5, 5]
+
+
+def test_quiet_leaves_errors_only():
+    assert cli("estimate", MACRO).err and not cli("estimate", MACRO, "--quiet").err
+    assert "no such file" in cli("estimate", "nowhere", "--quiet").err
+
+
+def test_defaults_come_from_the_environment(monkeypatch):
+    path = saved(dated({"S&P 500": walk(), "b": walk(seed=1)}))
+    for name, value in {
+        "BOUNDS": "-1 2",
+        "NORMALIZE": "1",
+        "ORDER": "2",
+        "ESTIMATE_ORDER": "1",
+        "COLUMNS": "S&P 500",
+    }.items():
+        monkeypatch.setenv(f"ERGTRANS_{name}", value)
+    names = ["series", "bound_low", "normalize", "order"]
+    assert cli("estimate", path).table[names].values.tolist() == [["S&P 500", -1, True, 1]]
+    assert cli("estimate", path, "--no-normalize", "--order", 0).table[names].values.tolist() == [
+        ["S&P 500", -1, False, 0]
+    ]
+    # A default does not contradict a saved table.
+    cli("estimate", path, "-o", "t.csv")
+    assert cli("transform", path, "--using", "t.csv").table["S&P 500"].count() == 79
+
+
+def test_the_terminal_leads_with_the_verdict_and_closes_with_the_counts():
+    screen = on_terminal("estimate", MACRO)
+    text = without_styles(screen)
+    assert re.search(r"series +verdict +λ", text) and "█" in text and "Estimating" in text
+    assert re.search(
+        r"\d+ log, \d+ level, \d+ power, \d+ weak, 2 without a verdict; \d+ fragile; \d+ contradict their tcode",
+        text,
+    )
+    assert re.search(r"\x1b\[3\dm", screen) and not re.search(
+        r"\x1b\[3\dm", on_terminal("estimate", MACRO, NO_COLOR="1")
+    )
+
+
+@pytest.mark.parametrize("command", ["estimate", "transform", "diagnose", "bootstrap", "inspect"])
+def test_markup_and_control_characters_in_names_stay_text(command):
+    screen = on_terminal(command, saved(dated({"[red]a[/b]": walk(), "b\x1b]0;x\x07": -walk()})))
+    assert "[red]a[/b]" in screen and "b\\x1b]0;x\\x07" in screen and "\x07" not in screen
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["factors", MACRO, "--factors", 1], "Factor 1"),
+        (["backtest", MACRO, "--forecaster", "ar", "--origins", 8], "vs codes"),
+        (["compare", "t.csv", "t.csv"], "Nothing changed"),
+    ],
+)
+def test_the_other_terminal_views(arguments, words):
+    cli("estimate", MACRO, "-o", "t.csv")
+    assert words in without_styles(on_terminal(*arguments))
