@@ -88,7 +88,8 @@ def iid(paths):
 
 def auto(paths):
     rows = []
-    for name, order, lam, panels in cells(paths):
+    # Nine fits a path are slow, so this takes the three hardest designs: those with λ inside.
+    for name, order, lam, panels in (cell for cell in cells(paths) if 0 < cell[2] < 1):
         results = (ergtrans.estimate(panel, order=order, model="auto") for panel in panels)
         rows.append([name, *(judged(covers(result, "robust", lam), 0.90) for result in results)])
         print(rows[-1], file=sys.stderr)

@@ -85,7 +85,8 @@ def _number(name: str, value: Any, whole: bool, limits: Mapping[str, float]) -> 
         if not whole:
             return number
         if number.is_integer():
-            return value if isinstance(value, int) else int(number)
+            # A long seed has more digits than a float holds.
+            return int(value) if str(value).isdecimal() else int(number)
     words = {"least": "at least", "most": "at most", "above": "above", "below": "below"}
     span = " and ".join(f"{words[key]} {limit:g}" for key, limit in limits.items())
     raise UsageError(f"{flag(name)} must be a {'whole ' * whole}number, {span}, not {value}.")

@@ -1,8 +1,6 @@
 from typing import Annotated
 
-import typer
-
-from ergtrans.cli.options import command
+from ergtrans.cli.command import command
 from ergtrans.cli.session import Session
 from ergtrans.settings import Matching
 from ergtrans.workflows import compare as workflow
@@ -10,12 +8,8 @@ from ergtrans.workflows import compare as workflow
 
 @command()
 def compare(
-    old: Annotated[
-        str, typer.Argument(metavar="OLD", help="The earlier λ table.", show_default=False)
-    ],
-    new: Annotated[
-        str, typer.Argument(metavar="NEW", help="The later λ table.", show_default=False)
-    ],
+    old: Annotated[str, "The earlier λ table."],
+    new: Annotated[str, "The later λ table."],
     options: workflow.Comparing,
     matching: Matching,
     session: Session,

@@ -1,6 +1,6 @@
 from dataclasses import dataclass
 
-from ergtrans.cli.options import PanelPath, command
+from ergtrans.cli.command import PanelPath, command
 from ergtrans.cli.pictures import Pictures
 from ergtrans.cli.session import Session
 from ergtrans.data.table import stack

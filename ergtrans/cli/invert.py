@@ -1,8 +1,6 @@
 from typing import Annotated
 
-import typer
-
-from ergtrans.cli.options import command
+from ergtrans.cli.command import command
 from ergtrans.cli.session import Session
 from ergtrans.settings import Reading, Saved
 from ergtrans.workflows import invert as workflow
@@ -10,14 +8,7 @@ from ergtrans.workflows import invert as workflow
 
 @command()
 def invert(
-    values: Annotated[
-        str,
-        typer.Argument(
-            metavar="VALUES",
-            help="Transformed values, usually forecasts; or - for standard input.",
-            show_default=False,
-        ),
-    ],
+    values: Annotated[str, "Transformed values, usually forecasts; or - for standard input."],
     saved: Saved,
     options: workflow.Inverting,
     session: Session,

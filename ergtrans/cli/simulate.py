@@ -2,9 +2,8 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 import numpy as np
-import typer
 
-from ergtrans.cli.options import command
+from ergtrans.cli.command import command
 from ergtrans.cli.session import Session
 from ergtrans.settings import Options, option
 from ergtrans.studies import processes
@@ -20,13 +19,7 @@ class Extras(Options):
 
 @command("strict")
 def simulate(
-    process: Annotated[
-        processes.Process,
-        typer.Argument(
-            help="Geometric or arithmetic Brownian motion, Ornstein–Uhlenbeck, its geometric form, or any power.",
-            show_default=False,
-        ),
-    ],
+    process: Annotated[str, "gbm, abm, ou, gou (geometric ou) or power."],
     options: processes.Simulation,
     session: Session,
     extras: Extras,

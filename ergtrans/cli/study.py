@@ -2,20 +2,13 @@ import os
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from ergtrans.cli.app import new_app
-from ergtrans.cli.options import PanelPath, command
+from ergtrans.cli.command import PanelPath, command
 from ergtrans.cli.pictures import Pictures
 from ergtrans.cli.session import Session
 from ergtrans.data.table import Table
 from ergtrans.settings import Options, Reading, Workers, option
 from ergtrans.studies import fred as case
 from ergtrans.studies import recovery as simulation
-
-study = new_app()
-study.info.help = """Run one of the paper's two studies.
-
-Example: ergtrans study recovery -o out/
-"""
 
 
 @dataclass(frozen=True)
@@ -35,7 +28,6 @@ class Folder(Options):
         session.result()(headline)
 
 
-@study.command()
 @command("cluster", "strict")
 def recovery(
     options: simulation.RecoveryStudy, folder: Folder, session: Session, workers: Workers
@@ -56,7 +48,6 @@ def recovery(
     folder.show(session, found.summary)
 
 
-@study.command()
 @command()
 def fred(
     panel: PanelPath,
@@ -90,3 +81,6 @@ def fred(
     )
     draw(fred_page(source.origin.label, found))
     folder.show(session, found.beside_paper)
+
+
+study = {"recovery": recovery, "fred": fred}

@@ -1,4 +1,4 @@
-from ergtrans.cli.options import PanelPath, command
+from ergtrans.cli.command import PanelPath, command
 from ergtrans.cli.session import Session
 from ergtrans.settings import Reading, Saved, Settings, Workers
 from ergtrans.workflows import transform as workflow

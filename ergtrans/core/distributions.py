@@ -14,7 +14,7 @@ LOG_2PI = math.log(2 * math.pi)
 def chi2_tail(statistics: Floats) -> Floats:
     """P(χ²₁ > statistic)."""
     roots = np.sqrt(np.maximum(statistics, 0) / 2)
-    return np.array([math.erfc(root) for root in roots.tolist()])
+    return np.fromiter(map(math.erfc, roots.tolist()), float, len(roots))
 
 
 @cache

@@ -34,9 +34,10 @@ class Increments:
         count, unit = np.full(series, periods - reach), levels[:, 0].copy()
         centre = np.empty(series)
         start = reach if exact_jacobian else 0
+        equal_shares = np.full(periods - start, 1 / (periods - start))
         for tile in tiles(series, periods):
-            out = np.divide(levels[tile], unit[tile, None], out=logs[tile])
-            centre[tile] = np.log(out, out=out)[:, start:].sum(axis=1) / (periods - start)
+            out = np.multiply(levels[tile], 1 / unit[tile, None], out=logs[tile])
+            centre[tile] = np.vecdot(np.log(out, out=out)[:, start:], equal_shares)
         holed = np.flatnonzero(np.isnan(centre + logs[:, :start].sum(axis=1)))
         for tile in tiles(len(holed), periods):
             rows = holed[tile]

@@ -13,7 +13,7 @@ from ergtrans.core.increments import Increments
 from ergtrans.core.polynomial import NODES
 
 _RUNGS = np.arange(NODES)[:, None]
-_TILE_CELLS = 12_000
+_TILE_CELLS = 48_000
 # Increments that vary by less than these shares of x^λ, or of their own mean square, have
 # lost too many digits to cancellation.
 _LEAST_SD = 1e-5
@@ -79,5 +79,10 @@ def moments(increments: Increments, rows: Ints, left: Floats, right: Floats) -> 
             if has_gaps[tile].any():
                 values *= increments.mask[rows[tile]].astype(float)
             np.vecdot(values, values, out=squares[:, tile])
-            np.vecdot(values, ones, out=total[:, tile])
+            if has_gaps[tile].any() or not increments.lags:
+                np.vecdot(values, ones, out=total[:, tile])
+            else:
+                # Without gaps, the last difference telescopes.
+                earlier = target.reshape(shape)[..., : length + lag]
+                total[:, tile] = (earlier[..., length:] - earlier[..., :lag]).sum(axis=2)
     return Moments(rungs(left, right), total, squares)

@@ -174,8 +174,12 @@ class Profile:
             return False
         old, matters = pieces[doubtful], matters[:, doubtful]
         first, last = GRID[matters.argmax(axis=0)], GRID[::-1][matters[::-1].argmax(axis=0)]
-        width = np.clip(last - first + 4 * GRID_STEP, 0.5, 1.0)
-        start = np.clip(first - 2 * GRID_STEP, -1, 1 - width)
+        first, last = np.maximum(first - 2 * GRID_STEP, -1), np.minimum(last + 2 * GRID_STEP, 1)
+        # The error shrinks with the ninth power of the width. Too narrow, and the next question
+        # would need a window of its own.
+        enough = GRID_STEP * np.floor(5 * (allowed[doubtful] / old.error) ** (1 / 9))
+        width = np.clip(np.maximum(last - first, enough), 2 * GRID_STEP, 1.0)
+        start = np.minimum(first, 1 - width)
         stop = start + width
         left, right = old.lam_at(start), old.lam_at(stop)
         fresh = _Pieces.through(old.owner, left, right, self._ladder(old.owner, left, right))

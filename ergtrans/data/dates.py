@@ -132,3 +132,19 @@ def iso_texts(stamps: Array) -> list[str]:
         return [str(number) for number in stamps.tolist()]
     days = stamps.astype("datetime64[D]")
     return np.datetime_as_string(days if (days == stamps).all() else stamps).tolist()
+
+
+def iso_stamps(texts: list[str]) -> Array | None:
+    """NumPy's parser, for the usual column of one full ISO form."""
+    size = len(texts[0])
+    if size not in (10, 16, 19) or set(map(len, texts)) != {size}:
+        return None
+    marks = np.frombuffer("".join(texts).encode("ascii", "replace"), dtype=np.uint8).reshape(
+        -1, size
+    )
+    if (marks[:, [4, 7]] != ord("-")).any() or (marks[:, 13::3] != ord(":")).any():
+        return None
+    try:
+        return np.array(texts, dtype="datetime64[s]")
+    except ValueError:
+        return None

@@ -56,6 +56,13 @@ def labels_of(column: Any) -> Labels:
     return Labels(values, _values(indices, "int32", len(values) - 1))[:]
 
 
+def dates_of(column: Any) -> Labels:
+    """A column of timestamps in seconds."""
+    return Labels.of(
+        _values(_single(column), "int64", np.iinfo(np.int64).min).view("datetime64[s]")
+    )
+
+
 def _distinct_values(array: Any) -> Array:
     kind = array.type
     if pa.types.is_date(kind):

@@ -7,13 +7,13 @@ import pyarrow as pa
 from pyarrow import csv
 
 from ergtrans.core.arrays import Floats
-from ergtrans.io.arrow import floats_of, labels_of
+from ergtrans.io.arrow import dates_of, floats_of, labels_of
 from ergtrans.io.body import Body
 from ergtrans.io.cells import Chunk
 from ergtrans.io.frame import Labels
 from ergtrans.io.numbers import MISSING
 
-_STACKED_FROM = 40  # columns
+_STACKED_FROM = 200  # columns
 Parsed = tuple[Floats, dict[int, Labels]]
 
 
@@ -31,11 +31,15 @@ def parse_chunk(chunk: Chunk, body: Body, delimiter: str) -> Parsed | None:
     anchor = body.header.anchor
     if len(numbers) != chunk.lines:
         return None
-    if anchor is not None and not all(
-        text[:1].isdigit() for text in labels[anchor].values.tolist()
-    ):
-        return None
-    return parsed
+    if anchor is None:
+        return parsed
+    times = labels[anchor].values
+    dated = (
+        not np.isnat(times).any()
+        if labels[anchor].is_dates
+        else all(t[:1].isdigit() for t in times.tolist())
+    )
+    return parsed if dated else None
 
 
 def _read(data: bytes, types: list[Any], delimiter: str, mark: str) -> Any:
@@ -56,22 +60,30 @@ def _by_column(chunk: Chunk, body: Body, delimiter: str) -> Parsed:
     types = [pa.float64()] * body.width
     for column in body.header.label_columns:
         types[column] = pa.dictionary(pa.int32(), pa.string())
+    anchor = body.header.anchor
+    if anchor is not None and body.has_iso_dates:
+        types[anchor] = pa.timestamp("s")
     table = _read(chunk.data, types, delimiter, body.numbers.mark)
     numbers = np.empty((len(body.number_columns), len(table)))
     for place, column in enumerate(body.number_columns.tolist()):
         numbers[place] = floats_of(table.column(column))
-    return numbers.T, {c: labels_of(table.column(c)) for c in body.header.label_columns}
+    columns = {c: table.column(c) for c in body.header.label_columns}
+    return numbers.T, {
+        c: dates_of(own) if own.type == pa.timestamp("s") else labels_of(own)
+        for c, own in columns.items()
+    }
 
 
 def _stacked(chunk: Chunk, body: Body, delimiter: str) -> Parsed | None:
     """Parse all numbers as one long column, since Arrow spends time and memory on each column."""
     data, mark, count = chunk.data, delimiter.encode(), len(body.header.label_columns)
     view, start = memoryview(data), 0
+    is_mark = np.frombuffer(data, dtype=np.uint8) == ord(delimiter)
     labels: list[list[bytes]] = []
     rest = []
     while start < len(data):
         stop, first = data.find(b"\n", start) + 1, start
-        if not stop or data.count(mark, start, stop) != body.width - 1:
+        if not stop or np.count_nonzero(is_mark[start:stop]) != body.width - 1:
             return None
         for _ in range(count):
             first = data.index(mark, first) + 1

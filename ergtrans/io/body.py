@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from ergtrans.core.arrays import Floats, Ints
-from ergtrans.data.dates import parse_date
+from ergtrans.data.dates import iso_stamps, parse_date
 from ergtrans.data.names import folded
 from ergtrans.data.panel import Origin
 from ergtrans.errors import InputError, some
@@ -28,7 +28,7 @@ class Body:
             line_word,
         )
         self.width = len(header.names)
-        self.number_columns = np.setdiff1d(np.arange(self.width), header.label_columns)
+        self.number_columns = np.delete(np.arange(self.width), header.label_columns)
         self.interruption: list[Row] = []  # the rows since the last row of data
         self.finished = False
         self._blocks: list[Floats] = []
@@ -39,6 +39,16 @@ class Body:
         self._short: list[Row] = []
         self._asides: list[int] = []
         self._previous: Row | None = None
+
+    @property
+    def has_iso_dates(self) -> bool:
+        """Whether the rows so far are dated in a form that Arrow reads just as we do."""
+        anchor = self.header.anchor
+        return (
+            anchor is not None
+            and self._previous is not None
+            and iso_stamps([self._previous.cells[anchor]]) is not None
+        )
 
     def add_rows(self, rows: list[Row]) -> None:
         data = [] if self._lines else list(self.header.code_rows)
@@ -69,7 +79,9 @@ class Body:
             )
         lines = np.concatenate(self._lines)
         self._check_end(int(lines[-1]), ends_in_newline)
-        numbers = np.empty((len(lines), len(self.number_columns)))
+        # In the order of the blocks, since turning them would cost more than it saves later.
+        by_column = len(self._blocks) > 2 and self._blocks[1].flags.f_contiguous
+        numbers = np.empty((len(lines), len(self.number_columns)), order="F" if by_column else "C")
         stop = len(lines)
         while self._blocks:
             block = self._blocks.pop()

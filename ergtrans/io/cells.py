@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import IO, NamedTuple
 
+import numpy as np
+
 from ergtrans.data.dates import parse_date
 from ergtrans.data.panel import Origin
 from ergtrans.errors import InputError, UsageError
@@ -63,6 +65,9 @@ class DelimitedText:
         line, pending = 1, b""
         while True:
             fresh = self._stream.read(max(CHUNK_BYTES, len(pending)))
+            if not self._bare_returns:
+                # Ending on a whole line spares copying the chunk to cut it.
+                fresh += self._stream.readline(self._reading.max_line + 1)
             data = pending + fresh if pending else fresh
             if self._bare_returns:
                 held = b"\r" if fresh and data.endswith(b"\r") else b""
@@ -71,7 +76,7 @@ class DelimitedText:
             data, pending = data[:cut], data[cut:]
             self._check_length(pending, data)
             if data:
-                lines = data.count(b"\n")
+                lines = count(data, "\n")
                 yield Chunk(line, data, lines)
                 line += lines
             if not fresh:
@@ -168,7 +173,7 @@ class DelimitedText:
         limit, cells = self._reading.max_cells, 0
         if self._stream.seek(0, io.SEEK_END) > limit:
             for chunk in self.chunks():
-                cells += chunk.lines + chunk.data.count(self.delimiter.encode())
+                cells += chunk.lines + count(chunk.data, self.delimiter)
                 if cells > limit:
                     raise over_limit(
                         self._origin.label, "the number of cells", limit, "--max-cells"
@@ -178,6 +183,11 @@ class DelimitedText:
         limit = self._reading.max_line
         if len(pending) > limit or (len(data) > limit and max(map(len, data.split(b"\n"))) > limit):
             raise over_limit(self._origin.label, "the length of a line", limit, "--max-line")
+
+
+def count(data: bytes, mark: str) -> int:
+    """Several times as fast as `bytes.count`."""
+    return int(np.count_nonzero(np.frombuffer(data, dtype=np.uint8) == ord(mark)))
 
 
 def _guess_delimiter(lines: list[str]) -> str:

@@ -42,7 +42,8 @@ def frame_of_dataframe(data: Any, reading: Reading, origin: Origin) -> Frame:
         raise InputError("the data have no rows or no columns.")
     levels = [data.index.get_level_values(level) for level in range(data.index.nlevels)]
     names = ["" if level.name is None else str(level.name) for level in levels]
-    names += [name_of(label) for label in data.columns.tolist()]
+    labels = data.columns.tolist()
+    names += map(name_of, labels) if data.columns.dtype.kind == "O" else map(str, labels)
     index = [column_of(level) for level in levels]
     if not all(kind.kind in "fiu" for kind in set(data.dtypes.tolist())):
         columns = [*index, *(column_of(column) for _, column in data.items())]
@@ -53,10 +54,17 @@ def frame_of_dataframe(data: Any, reading: Reading, origin: Origin) -> Frame:
         .to_numpy(dtype=float, copy=bool(reading.missing))
         .T
     )
-    labels = dict(enumerate(map(as_labels, index)))
+    index_labels = dict(enumerate(map(as_labels, index)))
     places = np.arange(len(levels), len(names))
     return Frame(
-        names, labels, numbers, places, np.arange(1, len(data) + 1), origin, "row", len(levels)
+        names,
+        index_labels,
+        numbers,
+        places,
+        np.arange(1, len(data) + 1),
+        origin,
+        "row",
+        len(levels),
     )
 
 

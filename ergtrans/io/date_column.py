@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ergtrans.core.arrays import Array, Floats, Ints
-from ergtrans.data.dates import Date, parse_date, to_stamps
+from ergtrans.data.dates import Date, iso_stamps, parse_date, to_stamps
 from ergtrans.data.timeline import MONTHS_IN, Timeline, infer_calendar
 from ergtrans.io.frame import Labels, quoted
 
@@ -40,7 +40,7 @@ def dates_of_texts(labels: Labels, order: str, fallback_order: str = "auto") -> 
             )
         return Dates(labels.values[labels.codes], "dates")
     texts = labels.values.tolist()
-    if (iso := _iso(texts)) is not None:
+    if (iso := iso_stamps(texts)) is not None:
         return Dates(iso[labels.codes], "ISO dates")
     parsed: list[Date] = []
     for value, text in enumerate(texts):
@@ -82,22 +82,6 @@ def dates_of_texts(labels: Labels, order: str, fallback_order: str = "auto") -> 
     if ordered.all():
         return Dates(readings[chosen], f"like {example}", calendar)
     return Dates(readings[chosen], f"like {example}, {chosen}", calendar, chosen)
-
-
-def _iso(texts: list[str]) -> Array | None:
-    """NumPy's parser, for the usual column of one full ISO form."""
-    size = len(texts[0])
-    if size not in (10, 16, 19) or set(map(len, texts)) != {size}:
-        return None
-    marks = np.frombuffer("".join(texts).encode("ascii", "replace"), dtype=np.uint8).reshape(
-        -1, size
-    )
-    if (marks[:, [4, 7]] != ord("-")).any() or (marks[:, 13::3] != ord(":")).any():
-        return None
-    try:
-        return np.array(texts, dtype="datetime64[s]")
-    except ValueError:
-        return None
 
 
 def _full_years(year: Ints) -> Ints:

@@ -9,7 +9,7 @@ import numpy as np
 from ergtrans.data.panel import Origin
 from ergtrans.errors import InputError
 from ergtrans.io.body import Body
-from ergtrans.io.cells import Chunk, DelimitedText, Row
+from ergtrans.io.cells import Chunk, DelimitedText, Row, count
 from ergtrans.io.frame import Frame
 from ergtrans.io.header import Header, find_header
 from ergtrans.io.numbers import Numbers
@@ -26,7 +26,7 @@ def frame_of_rows(
     rows: list[Row], numbers: Numbers, reading: Reading, origin: Origin, word: str
 ) -> Frame:
     headers = (
-        _header(rows[:count], count >= len(rows), numbers, reading, origin) for count in _HEAD_LINES
+        _header(rows[:size], size >= len(rows), numbers, reading, origin) for size in _HEAD_LINES
     )
     body = Body(_first(headers, origin), numbers, origin, word)
     body.add_rows(rows)
@@ -39,22 +39,20 @@ def frame_of_text(text: DelimitedText, reading: Reading, origin: Origin) -> Fram
     pending: deque[Chunk] = deque()
 
     def headers() -> Iterator[Header | None]:
-        for count in _HEAD_LINES:
+        for size in _HEAD_LINES:
             # Of a very wide file, a few lines are plenty.
-            while len(head) < (
-                count if len(head) < 8 or len(head[-1].cells) < 2000 else count // 5
-            ):
+            while len(head) < (size if len(head) < 8 or len(head[-1].cells) < 2000 else size // 5):
                 chunk = pending.popleft() if pending else next(chunks, None)
                 if chunk is None:
                     break
                 first, rest = (
-                    _split_after_lines(chunk, count - len(head))
+                    _split_after_lines(chunk, size - len(head))
                     if text.size >= _ARROW_FROM
                     else (chunk, None)
                 )
                 head.extend(text.rows(first))
                 pending.extend([rest] if rest else [])
-            yield _header(head[:count], len(head) < count, numbers, reading, origin)
+            yield _header(head[:size], len(head) < size, numbers, reading, origin)
 
     body = Body(_first(headers(), origin), numbers, origin, "line")
     body.add_rows(head)
@@ -140,9 +138,9 @@ def _split_after_lines(chunk: Chunk, lines: int) -> tuple[Chunk, Chunk | None]:
 
 
 def _split(chunk: Chunk, cut: int) -> tuple[Chunk | None, Chunk | None]:
-    if chunk.data.count(b'"', 0, cut) % 2:
+    if chunk.data.find(b'"', 0, cut) >= 0 and count(chunk.data[:cut], '"') % 2:
         cut = 0
-    lines = chunk.data.count(b"\n", 0, cut)
+    lines = count(chunk.data[:cut], "\n")
     first = Chunk(chunk.first_line, chunk.data[:cut], lines)
     rest = Chunk(chunk.first_line + lines, chunk.data[cut:], chunk.lines - lines)
     return first if first.data else None, rest if rest.data else None

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from ergtrans.core.arrays import Array, Floats, Ints, Rows, take_rows
-from ergtrans.data.dates import iso_texts
+from ergtrans.data.dates import iso_stamps, iso_texts
 from ergtrans.data.panel import Origin
 from ergtrans.errors import InputError
 
@@ -22,6 +23,8 @@ class Labels:
     @classmethod
     def of(cls, cells: Sequence[str] | Array) -> Self:
         if isinstance(cells, np.ndarray) and cells.dtype.kind == "M":
+            if (cells[1:] > cells[:-1]).all():
+                return cls(cells, np.arange(len(cells)))
             return cls(*np.unique(cells, return_inverse=True))
         index: dict[str, int] = {}
         codes = [index.setdefault(cell, len(index)) for cell in cells]
@@ -37,7 +40,17 @@ class Labels:
     def joined(cls, parts: list["Labels"]) -> "Labels":
         if len(parts) == 1:
             return parts[0]
-        merged = cls.of(np.concatenate([part.values for part in parts]))
+        if any(part.is_dates for part in parts):
+            stamps = [
+                part.values if part.is_dates else iso_stamps(part.values.tolist()) for part in parts
+            ]
+            if all(own is not None for own in stamps):
+                return cls.of(
+                    np.concatenate(
+                        [np.asarray(own)[p.codes] for own, p in zip(stamps, parts, strict=True)]
+                    )
+                )
+        merged = cls.of(np.concatenate([part.texts for part in parts]))
         starts = np.cumsum([0, *(len(part.values) for part in parts)])
         codes = [
             merged.codes[start:][part.codes] for start, part in zip(starts, parts, strict=False)
@@ -49,6 +62,17 @@ class Labels:
         codes = self.codes[rows]
         used = np.bincount(codes, minlength=len(self.values)) > 0
         return type(self)(self.values[used], (np.cumsum(used) - 1)[codes])
+
+    @cached_property
+    def numbers(self) -> Floats | None:
+        """Each row as a number, if all are plain numbers or blank."""
+        try:
+            if self.is_dates or "_" in self.values[0]:
+                return None
+            texts = [text.strip().replace(",", ".") or "nan" for text in self.values.tolist()]
+            return np.array(texts, dtype=float)[self.codes]
+        except ValueError:
+            return None
 
     @property
     def is_dates(self) -> bool:

@@ -11,7 +11,7 @@ from ergtrans.data.lanes import daily_rows
 from ergtrans.data.names import folded
 from ergtrans.data.panel import Origin, Panel, Paths
 from ergtrans.data.table import texts
-from ergtrans.data.timeline import DAY_BASED, MONTHS_IN, Timeline, infer_calendar
+from ergtrans.data.timeline import MONTHS_IN, Timeline
 from ergtrans.errors import InputError, some
 from ergtrans.io import long_form, vocabulary
 from ergtrans.io.frame import Frame, Labels
@@ -46,10 +46,8 @@ def panel_of(frame: Frame, reading: Reading) -> Panel:
             frame.origin.facts["rows"] = "newest first" if newest_first else "unsorted"
             stamps, values = stamps[order], values[:, ::-1] if newest_first else values[:, order]
     traded = None
-    if reading.calendar in ("auto", "trading") and infer_calendar(stamps) in (*DAY_BASED, "rows"):
-        traded = np.logical_or.reduce(
-            [daily_rows(~np.isnan(values[t])) for t in tiles(len(values), len(stamps), 1 << 20)]
-        )
+    if reading.calendar in ("auto", "trading") and time.dates.stamps.dtype.kind == "M":
+        traded = _traded_rows(values)
     timeline = timeline_of(time, stamps, reading, frame.origin, traded)
     return Panel(values, names, timeline, tcodes, frame.origin)
 
@@ -124,11 +122,7 @@ def tidied(frame: Frame, reading: Reading) -> tuple[Frame, Time, Ints]:
     counters = [c for c in edges if c not in time.columns and is_row_number(frame, c)]
     if counters:
         origin.facts["row numbers"] = "left out"
-    unnamed = [
-        c
-        for c in frame.number_columns.tolist()
-        if not frame.names[c] or frame.names[c].startswith("Unnamed: ")
-    ]
+    unnamed = [c for c in frame.number_columns.tolist() if frame.names[c][:9] in ("", "Unnamed: ")]
     blank = [c for c in unnamed if np.isnan(frame.number_column(c)).all()]
     dropped = [*time.columns, *counters, *blank]
     series = ~np.isin(frame.number_columns, dropped)
@@ -138,6 +132,15 @@ def tidied(frame: Frame, reading: Reading) -> tuple[Frame, Time, Ints]:
             whole, whole.numbers[series, code_row], [code_row], whole.number_columns[series]
         )
     return frame.without(dropped), time, codes
+
+
+def _traded_rows(values: Floats) -> Bools:
+    traded = np.zeros(values.shape[1], dtype=bool)
+    for tile in tiles(len(values), len(traded), 1 << 18):
+        traded |= daily_rows(~np.isnan(values[tile]))
+        if traded.all():
+            break
+    return traded
 
 
 def timeline_of(
@@ -197,17 +200,20 @@ def _wide(frame: Frame) -> tuple[Array, Floats]:
 
 def _clean_numbers(frame: Frame, reading: Reading) -> None:
     numbers = frame.numbers
-    # fmax and fmin skip NaN, and need no array of the panel's size.
-    if (
-        numbers.size
-        and np.isinf([np.fmax.reduce(numbers, None), np.fmin.reduce(numbers, None)]).any()
-    ):
+
+    if not _is_finite(numbers):
         row, place = np.argwhere(np.isinf(numbers.T))[0]
         problem = "the value is infinite, or too large for a float. Mend the cell, or name it with --missing."
         if not any(np.isinf(code) for code in Numbers(reading, frame.origin).codes):
             raise frame.fault(row, frame.number_columns[place], problem)
     for code in Numbers(reading, frame.origin).codes:
         numbers[np.isinf(numbers) if np.isinf(code) else numbers == code] = np.nan
+
+
+def _is_finite(numbers: Floats) -> bool:
+    """NaN aside. In tiles, so that it needs no array of the panel's size."""
+    rows = numbers if numbers.strides[0] >= numbers.strides[1] else numbers.T
+    return not any(np.isinf(rows[tile]).any() for tile in tiles(len(rows), rows.shape[1], 1 << 18))
 
 
 def _without_code_rows(frame: Frame) -> tuple[Frame, int | None]:

@@ -42,7 +42,7 @@ def are_periods(cells: list[str]) -> bool:
 
 
 def dates_of(labels: Labels, named: bool, order: str, fallback: str = "auto") -> Dates | None:
-    numbers = _numbers(labels)
+    numbers = labels.numbers
     if numbers is None:
         return dates_of_texts(labels, order, fallback)
     return dates_of_numbers(numbers, named)
@@ -63,7 +63,7 @@ def find_time(frame: Frame, reading: Reading, fallback_order: str = "auto") -> T
                 own, "date" if folded(name) in ("", "unnamed0", "indexlevel0") else name, dates
             )
     for column in (own[0] for own in candidates if len(own) == 1):
-        name, numbers = frame.names[column], _numbers(frame.as_labels(column))
+        name, numbers = frame.names[column], frame.as_labels(column).numbers
         named = columns is not None or folded(name) in vocabulary.TIME
         if numbers is not None and _are_whole(numbers) and (named or is_row_number(frame, column)):
             return Time([column], name or "period", Dates(numbers.astype(np.int64), "numbered"))
@@ -75,7 +75,10 @@ def find_time(frame: Frame, reading: Reading, fallback_order: str = "auto") -> T
 
 
 def is_row_number(frame: Frame, column: int) -> bool:
-    name, numbers = folded(frame.names[column]), _numbers(frame.as_labels(column))
+    name = folded(frame.names[column])
+    if column and name not in vocabulary.ROW_NUMBER:
+        return False
+    numbers = frame.as_labels(column).numbers
     if numbers is None or not _are_whole(numbers):
         return False
     if column == 0 and frame.index_levels == 1:
@@ -142,7 +145,7 @@ def _candidates(frame: Frame) -> list[list[int]]:
         if parts:
             days = called(vocabulary.DAY)[:1]
             found.append([year, parts[0], *days, *(clocks[:1] if days else [])])
-    numeric = [c for c in names if c not in frame.labels or _numbers(frame.labels[c]) is not None]
+    numeric = [c for c in names if c not in frame.labels or frame.labels[c].numbers is not None]
     wordy = [
         c for c in called(vocabulary.TIME) if c not in numeric and len(frame.labels[c].values) > 12
     ]
@@ -177,7 +180,7 @@ def _read(frame: Frame, columns: list[int], named: bool, order: str, fallback: s
     first, *rest = (frame.as_labels(column) for column in columns)
     if not rest:
         return dates_of(first, named, order, fallback)
-    year = _numbers(first)
+    year = first.numbers
     if year is None:
         dates = dates_of_texts(first, order, fallback)
         return replace(dates, stamps=dates.stamps + _seconds(rest[0]))
@@ -186,7 +189,7 @@ def _read(frame: Frame, columns: list[int], named: bool, order: str, fallback: s
     if not _are_whole(year) or year.min() < 1000 or year.max() > 2500:
         return None
     name = folded(frame.names[columns[1]])
-    part_numbers = _numbers(rest[0])
+    part_numbers = rest[0].numbers
     quarters = name in vocabulary.QUARTER or (
         name not in vocabulary.MONTH and part_numbers is not None and bool(part_numbers.max() == 4)
     )
@@ -197,7 +200,7 @@ def _read(frame: Frame, columns: list[int], named: bool, order: str, fallback: s
             rest[0].first_row(value),
             f"{quoted(rest[0].texts[value])}, beside the year, is no month or quarter.",
         )
-    day = _numbers(rest[1]) if len(rest) > 1 else np.ones(len(year))
+    day = rest[1].numbers if len(rest) > 1 else np.ones(len(year))
     day = np.zeros(len(year)) if day is None else np.nan_to_num(day).clip(0, 99)
     stamps, exists = to_stamps(year.astype(np.int64), months[rest[0].codes], day.astype(np.int64))
     if not exists.all():
@@ -231,16 +234,6 @@ def _seconds(labels: Labels) -> Ints:
             )
         seconds.append(date.second)
     return np.array(seconds)[labels.codes]
-
-
-def _numbers(labels: Labels) -> Floats | None:
-    if labels.is_dates:
-        return None
-    try:
-        texts = [text.strip().replace(",", ".") or "nan" for text in labels.values.tolist()]
-        return None if "_" in texts[0] else np.array(texts, dtype=float)[labels.codes]
-    except ValueError:
-        return None
 
 
 def _are_whole(numbers: Floats) -> bool:

@@ -24,6 +24,8 @@ class Arma(Model):
         self.p, self.q = p, q
         self.name = f"arma({p},{q})"
         self.limits = ((-_EDGE, _EDGE),) * (p + q)
+        # A pure autoregression has one mode.
+        self.searches = 5 if p and q else 3 if q else 1
         self.arma_lags, self.size = p + q, p + q + 2
 
     def starts(self, y: Floats, mask: Bools) -> Floats:
@@ -32,7 +34,7 @@ class Arma(Model):
             firsts = [(0.0, 0.0), (0.9, 0.7), (0.4, 0.9), (0.85, 0.97), (0.97, 0.9), (0.6, -0.3)]
             firsts += [(-0.8, -0.6), (-0.9, -0.97), (-0.2, 0.5), (0.6, 0.3)]
         else:
-            firsts = list(product((-0.5, 0.3, 0.9), repeat=1))  # type: ignore[arg-type]
+            firsts = [(-0.5, -0.5), (0.3, 0.3), (0.9, 0.9)]
         starts = np.zeros((len(firsts), self.p + self.q))
         if self.p:
             starts[:, 0] = [first[0] for first in firsts]

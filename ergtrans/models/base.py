@@ -17,15 +17,27 @@ MIN_INCREMENTS = 8
 
 @dataclass(frozen=True)
 class Terms:
-    """Each increment's log-likelihood and standardised residual; both are 0 where it is masked."""
+    """Each increment's log-likelihood and error; both are 0 where it is masked."""
 
     loglik: Floats
-    residual: Floats
+    errors: Floats
+    variances: Floats | float = 1.0
+
+    @property
+    def residual(self) -> Floats:
+        return self.errors / np.sqrt(self.variances)
 
 
 def normal_terms(errors: Floats, variances: Floats, mask: Bools) -> Terms:
-    residual = errors / np.sqrt(variances) * mask
-    return Terms(-0.5 * (LOG_2PI + np.log(variances) + residual**2) * mask, residual)
+    # In place, since a search spends much of its time here.
+    whole = mask.all()
+    errors = errors if whole else errors * mask
+    loglik = errors * errors
+    loglik /= variances
+    loglik += np.log(variances)
+    loglik += LOG_2PI
+    loglik *= -0.5 if whole else -0.5 * mask
+    return Terms(loglik, errors, variances)
 
 
 class Model(ABC):
@@ -38,6 +50,7 @@ class Model(ABC):
     name: str
     limits: tuple[Bounds, ...]  # the box of the search parameters
     size: int  # all parameters, those with a closed form included: BIC counts them
+    searches = 3  # how many of the starts, the most likely ones, are searched from
     is_normal = True  # the residuals are standard normal
     arma_lags = 0  # degrees of freedom that a test on the residuals loses
     garch_lags = 0  # and one on their squares

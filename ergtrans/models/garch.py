@@ -49,17 +49,20 @@ class Garch(Model):
 
     def terms(self, y: Floats, mask: Bools, point: Floats) -> Terms:
         mean, omega, alpha, beta = (value[:, None] for value in _natural(point))
-        errors, early = (y - mean) * mask, None
+        whole = mask.all()
+        errors, early = y - mean if whole else (y - mean) * mask, None
         if self._arma:
             (errors,), early = self._arma.one_step_errors(errors[None], mask, point[:, 4:])
-        squares = errors**2 if early is None else np.nan_to_num(errors**2 / early * mask)
+        squares = errors**2 if early is None else errors**2 * (mask / early)
+        # A NaN would run on into the next series of the recursion.
+        squares[np.isnan(squares[:, -1])] = 0
         inputs = np.empty(y.shape)
         inputs[:, :1] = (
             (alpha + beta) * squares.sum(axis=1, keepdims=True) / mask.sum(axis=1, keepdims=True)
         )
         np.multiply(alpha, squares[:, :-1], out=inputs[:, 1:])
         inputs += omega
-        variances = recurse(inputs, beta if mask.all() else beta + alpha * ~mask)
+        variances = recurse(inputs, beta if whole else beta + alpha * ~mask)
         return normal_terms(errors, variances if early is None else variances * early, mask)
 
     def describe(self, y: Floats, mask: Bools, point: Floats) -> dict[str, Floats]:

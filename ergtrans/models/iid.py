@@ -65,7 +65,9 @@ class IidLikelihood(Likelihood):
 
     def without(self, dropped: Ints, lam: Floats, bounds: Bounds) -> tuple[Floats, Floats]:
         trimmed = _Trimmed(self, dropped)
-        profile = Profile(trimmed.ladder, bounds, self.precision)
+        # Only the place of the peak is reported, so its height may be rough.
+        rough = replace(self.precision, wanted=np.full(len(lam), 0.05))
+        profile = Profile(trimmed.ladder, bounds, rough)
         return profile.peak.lam, profile.peak.loglik - profile.near(lam)
 
     def refit(self, row: int, masks: Bools, bounds: Bounds) -> Floats:

@@ -14,7 +14,7 @@ from ergtrans.core.profile import Precision
 from ergtrans.models.base import Bounds, Likelihood, Model, Terms, mask_without
 
 _HOPELESS = -1e12  # stands for a failed fit, since a polynomial cannot pass through −∞
-_SEARCHES = 3  # how many of a model's starts, the most likely ones, are searched from
+_SAME_MODE = 0.15  # two solutions whose parameters differ by less lie on one path
 _RIVAL = 4.0  # another mode is searched too while it starts within this log-likelihood
 
 
@@ -36,6 +36,7 @@ class JointLikelihood(Likelihood):
         self._mask = np.take_along_axis(increments.mask, self._columns, axis=1)
         # Every (λ, parameters) solved so far: the nearest is the best start for the next.
         self._solved = [mode[:1] for mode in modes]
+        self._scanned = False
         self._settled: tuple[Floats, Optimum] | None = None
 
     @classmethod
@@ -52,7 +53,7 @@ class JointLikelihood(Likelihood):
             [np.broadcast_to(pilot[:, None, None], (*starts.shape[:2], 1)), starts], axis=2
         )
         likely = blank._value_of_each(series, starts)
-        starts = _sorted(starts, likely)[0][:, :_SEARCHES]
+        starts = _sorted(starts, likely)[0][:, : model.searches]
         rows = np.repeat(series, starts.shape[1])
         found = blank.climb(rows, starts.reshape(len(rows), -1), bounds)
         modes = _sorted(found.point.reshape(starts.shape), found.value.reshape(starts.shape[:2]))
@@ -72,11 +73,17 @@ class JointLikelihood(Likelihood):
         return maximise(lambda at, points: self._value(rows[at], points), starts, low, high)
 
     def ladder(self, rows: Ints, left: Floats, right: Floats) -> Floats:
-        values = self.at(np.tile(rows, NODES), rungs(left, right).ravel())
-        return np.maximum(values, _HOPELESS).reshape(NODES, -1)
+        lam, values = rungs(left, right), np.empty((NODES, len(rows)))
+        # Every other rung first, so that the rest start between two solutions.
+        for own in (slice(0, None, 2), slice(1, None, 2)):
+            found = self._profile(
+                np.tile(rows, len(lam[own])), lam[own].ravel(), rivals=not self._scanned
+            )
+            values[own], self._scanned = found.value.reshape(-1, len(rows)), True
+        return np.maximum(values, _HOPELESS)
 
     def at(self, rows: Ints, lam: Floats) -> Floats:
-        return self._profile(rows, lam).value
+        return self._profile(rows, lam, rivals=True).value
 
     def settle(self, lam: Floats, loglik: Floats) -> tuple[Floats, Bools]:
         best = self._best(lam)
@@ -116,21 +123,21 @@ class JointLikelihood(Likelihood):
 
     def _best(self, lam: Floats) -> Optimum:
         if self._settled is None or not np.array_equal(self._settled[0], lam):
-            self._settled = lam, self._profile(np.arange(len(lam)), lam)
+            self._settled = lam, self._profile(np.arange(len(lam)), lam, rivals=not self._scanned)
         return self._settled[1]
 
-    def _profile(self, rows: Ints, lam: Floats) -> Optimum:
-        """The best parameters at each λ: from the nearest solution, and from each rival mode."""
-        nearest = [
-            self._solved[row][np.abs(self._solved[row][:, 0] - at).argmin()]
-            for row, at in zip(rows, lam, strict=True)
-        ]
-        starts = np.concatenate([np.array(nearest)[:, None], self.modes[rows]], axis=1)
-        starts[..., 0] = lam[:, None]
+    def _profile(self, rows: Ints, lam: Floats, rivals: bool) -> Optimum:
+        """The best parameters at each λ, from the solutions beside it and perhaps from other modes."""
+        beside = np.array(
+            [_starts_beside(self._solved[row], at) for row, at in zip(rows, lam, strict=True)]
+        )
+        starts = np.concatenate([beside, self.modes[rows, 1:]], axis=1)
+        values = np.maximum(self.values[rows], _HOPELESS)
         worth = np.ones(starts.shape[:2], dtype=bool)
-        worth[:, 1] = False
-        worth[:, 2:] = np.abs(np.diff(np.maximum(self.values[rows], _HOPELESS), axis=1)) > 1e-3
-        worth[:, 2:] &= self.values[rows, 1:] > self.values[rows, :1] - _RIVAL
+        worth[:, 1] = (beside[:, 0] != beside[:, 1]).any(axis=1)
+        worth[:, 2:] = (
+            rivals & (np.diff(values, axis=1) < -1e-3) & (values[:, 1:] > values[:, :1] - _RIVAL)
+        )
         problems, tries = np.nonzero(worth)
         found = self._fit(rows[problems], lam[problems], starts[problems, tries, 1:])
         index = np.zeros(worth.shape, dtype=int)
@@ -184,6 +191,17 @@ class JointLikelihood(Likelihood):
         np.put_along_axis(loglik, self._columns, aligned.loglik - log_sd[:, None] * self._mask, 1)
         np.put_along_axis(residual, self._columns, aligned.residual, 1)
         return Terms(loglik + self.increments.log_jacobian_terms(lam), residual)
+
+
+def _starts_beside(solved: Floats, lam: float) -> Floats:
+    """Two starts: the solutions on either side of λ, or twice the point between them."""
+    below, above = solved[solved[:, 0] <= lam], solved[solved[:, 0] >= lam]
+    pair = np.array([own[np.abs(own[:, 0] - lam).argmin()] for own in (below, above) if len(own)])[
+        [0, -1]
+    ]
+    if pair[0, 0] < pair[1, 0] and np.abs(pair[1, 1:] - pair[0, 1:]).max(initial=0) < _SAME_MODE:
+        pair[:] = pair[0] + (pair[1] - pair[0]) * (lam - pair[0, 0]) / (pair[1, 0] - pair[0, 0])
+    return pair
 
 
 def _sorted(points: Floats, values: Floats) -> tuple[Floats, Floats]:

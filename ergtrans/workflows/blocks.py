@@ -21,7 +21,7 @@ class Pace:
     slow: bool
 
 
-QUICK = Pace(1_500_000, slow=False)
+QUICK = Pace(2_000_000, slow=False)
 STEADY = Pace(100_000, slow=True)
 SLOW = Pace(6_000, slow=True)
 _MOST_SERIES = 8_000

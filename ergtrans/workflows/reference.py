@@ -30,7 +30,9 @@ def reference_columns(timeline: Timeline, lane: Lane, levels: Floats, holed: Int
         start = first if name == "reference" else last + 1 - length
         offsets = np.arange(lengths[-1])
         cells = np.minimum(start[:, None] + offsets, levels.shape[1] - 1)
-        sizes = np.abs(np.take_along_axis(levels, cells, axis=1))
+        sizes = np.abs(
+            levels[:, cells[0]] if not len(holed) else np.take_along_axis(levels, cells, axis=1)
+        )
         used = (offsets < length[:, None]) & ~np.isnan(sizes)
         with np.errstate(invalid="ignore", over="ignore"):
             level = np.where(used, sizes, 0).sum(axis=1) / used.sum(axis=1)

@@ -1,0 +1,119 @@
+"""Memory, and time against size. `make scale` prints it as Markdown. It needs 3 GB of disk."""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+import common
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from common import ERGTRANS, best_times, measured, row, run
+
+
+def walks(series, periods, seed=0):
+    shocks = np.random.default_rng(seed).standard_normal((series, periods))
+    return 100 * np.exp(np.cumsum(1 + shocks, axis=1) / periods)
+
+
+def write_wide(path, series, periods):
+    frame = pd.DataFrame(walks(series, periods).T.round(5)).add_prefix("s")
+    frame = frame.set_axis(pd.date_range("1700-01-01", periods=periods, name="date", unit="s"))
+    frame.to_parquet(path, use_dictionary=False) if path.endswith("parquet") else frame.to_csv(path)
+
+
+def write_long(folder, series, by_date=False):
+    """250 periods, in files of 10,000 series; or in one file for each five dates."""
+    Path(folder).mkdir()
+    dates = np.arange("2000-01", "2020-11", dtype="datetime64[M]").astype("datetime64[D]")
+    levels = np.full(series, 100.0)
+    for part in range(50 if by_date else series // 10_000):
+        if by_date:
+            ids, own = np.arange(series), dates[5 * part :][:5]
+            values = levels[:, None] * (walks(series, 5, part) / 100) ** 0.02
+            levels = values[:, -1]
+        else:
+            ids, own, values = 10_000 * part + np.arange(10_000), dates, walks(10_000, 250, part)
+        names = pa.DictionaryArray.from_arrays(
+            np.repeat(np.arange(len(ids), dtype="i4"), len(own)), [f"item_{i}" for i in ids]
+        )
+        columns = {
+            "unique_id": names.cast(pa.string()),
+            "ds": np.tile(own, len(ids)),
+            "y": values.ravel(),
+        }
+        pq.write_table(pa.table(columns), f"{folder}/{part:03}.parquet")
+
+
+def report(what, *arguments):
+    seconds, megabytes = measured(ERGTRANS, *arguments, "-o", "x.parquet")
+    print(f"| {what} | {seconds:.1f} s | peak memory {megabytes:,.0f} MB | | | |", flush=True)
+
+
+def million():
+    write_long("long", 1_000_000)
+    report("1,000,000 × 250, long form in 100 files, `--order 1`", "estimate", "long", "--order", 1)
+    report("the same, `--brief --jobs 1`", "estimate", "long", "--order", 1, "--brief", "--jobs", 1)
+    report("the same, `--order auto`", "estimate", "long")
+
+
+def unsorted():
+    write_long("dated", 200_000, by_date=True)
+    report("200,000 × 250, long form in 50 files by date", "estimate", "dated", "--order", 1)
+
+
+def wide():
+    write_wide("wide.parquet", 10_000, 20_000)
+    report(
+        "10,000 × 20,000, one wide file of 1,600 MB in float64",
+        "estimate",
+        "wide.parquet",
+        "--order",
+        1,
+    )
+
+
+def csv():
+    start = measured(sys.executable, "-c", "import numpy, typer, pyarrow.csv")[1]
+    for series, periods in ((2000, 10_000), (80_000, 250)):
+        write_wide("p.csv", series, periods)
+        peak = measured(ERGTRANS, "estimate", "p.csv", "--order", 1, "-o", "x.csv")[1]
+        share = (peak - start) / (8e-6 * series * periods)
+        print(
+            f"| a CSV of {series:,} × {periods:,} | | {share:.1f}× its 160 MB of numbers, beyond start-up | | | at most 3× |"
+        )
+
+
+def growth():
+    sizes = {"estimate": 4000, "transform": 4000, "diagnose": 500, "bootstrap": 300}
+    for command, series in sizes.items():
+        shapes = {
+            "base.csv": (series, 500),
+            "series.csv": (10 * series, 500),
+            "length.csv": (series, 5000),
+        }
+        for path, shape in shapes.items():
+            write_wide(path, *shape)
+        times = best_times(
+            *(
+                lambda p=p, c=command: run(ERGTRANS, c, p, "--order", 1, "--jobs", 1, "-o", "x.csv")
+                for p in shapes
+            ),
+            repeats=2,
+        )
+        for name, seconds in zip(("series", "length"), times[1:], strict=True):
+            row(
+                f"`{command}`, ten times the {name}",
+                seconds,
+                f"{series:,} × 500",
+                times[0],
+                within=12,
+            )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        common.main([million, unsorted, wide, csv, growth])

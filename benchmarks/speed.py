@@ -1,0 +1,253 @@
+"""Speed as ratios to peers in the same run, on one thread. `make bench` prints it as Markdown.
+
+Give section names to run only those. A slow peer is timed on a sample and scaled up.
+"""
+
+import compileall
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+import common
+import numpy as np
+import pandas as pd
+import peers
+import pyarrow as pa
+from common import ERGTRANS, best_times, fred_panel, fred_path, measured, row, run
+from pyarrow import csv
+
+import ergtrans
+from ergtrans.io.reader import read_source
+from ergtrans.settings import Reading, Settings
+from ergtrans.studies import dfm
+from ergtrans.studies.sample import Standardised
+from ergtrans.workflows.estimate import estimate_table
+from ergtrans.workflows.transform import transform_block
+
+QD = "qd_2025-12"
+
+
+def walks(series, periods, drift=0.0005):
+    shocks = np.random.default_rng(0).standard_normal((series, periods))
+    return 100 * np.exp(np.cumsum(drift + 0.01 * shocks, axis=1))
+
+
+def core():
+    from coreforecast.grouped_array import GroupedArray
+    from coreforecast.scalers import LocalBoxCoxScaler
+
+    for label, drift in (("", 0.0005), (", levels growing e¹⁰-fold", 0.01)):
+        x = walks(10_000, 1000, drift)
+        frame, work = pd.DataFrame(x.T), np.empty((20, 1000))
+        grouped = GroupedArray(
+            x.ravel(), np.arange(0, x.size + 1, 1000, dtype=np.int32), num_threads=1
+        )
+
+        def floor(x=x, work=work):
+            for start in range(0, len(x), len(work)):
+                np.exp(np.log(x[start : start + len(work)], out=work), out=work)
+
+        brief, full, loop, compiled, least = best_times(
+            lambda frame=frame: ergtrans.estimate(frame, order=1, brief=True, jobs=1),
+            lambda frame=frame: ergtrans.estimate(frame, order=1, jobs=1),
+            lambda x=x: [peers.iid(own) for own in x[:1000]],
+            lambda grouped=grouped: LocalBoxCoxScaler("loglik", lower=0, upper=1).fit(grouped),
+            floor,
+        )
+        row(f"iid, 10,000 × 1,000{label}", brief, "a SciPy loop", 10 * loop, faster=100)
+        row("the same", brief, "coreforecast", compiled, faster=10)
+        row("the same", brief, "one log and one exp a cell", least)
+        row("the same with the robust columns", full, "--brief", brief, within=2.5)
+
+
+def startup():
+    ours, peer = best_times(
+        lambda: run(ERGTRANS, "estimate", fred_path(QD), "-o", "x.csv"),
+        lambda: run(sys.executable, "-c", "import pandas"),
+        repeats=15,
+    )
+    row("the `estimate` process, FRED-QD", ours, "`import pandas`", peer, within=0.6)
+
+
+def fred_series():
+    panel, table = fred_panel(QD), ergtrans.estimate(fred_path(QD), brief=True)
+    usable = table[table.status == "ok"]
+    return [
+        (panel.values[at][~np.isnan(panel.values[at])], order) for at, order in usable.order.items()
+    ]
+
+
+def models():
+    series = fred_series()
+    sample, times = series[::16], {}
+    for model, peer, name, target in (
+        ("arma(1,1)", peers.arma, "statsmodels", 30),
+        ("garch", peers.garch, "arch", 5),
+    ):
+        ours, theirs = best_times(
+            lambda model=model: ergtrans.estimate(fred_path(QD), model=model, brief=True, jobs=1),
+            lambda peer=peer: [peer(*own) for own in sample],
+            repeats=2,
+        )
+        times[name] = theirs * len(series) / len(sample)
+        row(f"{model}, FRED-QD", ours, f"a profile over {name}", times[name], faster=target)
+    (auto,) = best_times(lambda: ergtrans.estimate(fred_path(QD), model="auto", jobs=1), repeats=1)
+    row("auto, FRED-QD", auto, "that statsmodels profile", times["statsmodels"], faster=1)
+    for model in ("gaussian", "arma(1,1)", "garch"):
+        noise = "garch" if model == "garch" else "arma"
+        panels = [
+            ergtrans.simulate("power", paths=12, length=length, noise=noise)
+            for length in (10_000, 1000)
+        ]
+        long, short = best_times(
+            *(lambda p=p, m=model: ergtrans.estimate(p, model=m, jobs=1) for p in panels), repeats=2
+        )
+        row(f"{model}, T = 10,000", long, "T = 1,000", short, within=12)
+
+
+def maxima():
+    """Not a speed: how often a peer's search finds a higher likelihood."""
+    series = fred_series()
+    for model, peer in (
+        ("arma(1,1)", peers.arma),
+        ("garch", lambda *own: peers.garch(*own, same_start=True)),
+    ):
+        ours = ergtrans.estimate(fred_path(QD), model=model, brief=True).loglik.dropna().to_numpy()
+        gaps = ours - [peer(*own)[3] for own in series]
+        print(
+            f"{model}: within 0.01 of the peer or above it for {(gaps > -0.01).sum()} of {len(gaps)} series;",
+            end=" ",
+        )
+        print(
+            f"above it by more for {(gaps > 0.01).sum()}; the largest shortfall is {-gaps.min():.3f}"
+        )
+
+
+def jobs():
+    command = [
+        ERGTRANS,
+        "estimate",
+        fred_path(QD),
+        "--model",
+        "arma(1,1)+garch",
+        "-o",
+        "x.csv",
+        "--jobs",
+    ]
+    two, one = best_times(lambda: run(*command, 2), lambda: run(*command, 1), repeats=2)
+    row("arma(1,1)+garch, FRED-QD, `--jobs 2`", two, "`--jobs 1`", one, faster=1.6)
+
+
+def diagnose():
+    run(ERGTRANS, "transform", fred_path(QD), "-o", "z.csv")
+    ours, peer = best_times(
+        lambda: run(
+            ERGTRANS, "diagnose", fred_path(QD), "-o", "x.csv", "--report", "r.html", "--jobs", 1
+        ),
+        lambda: run(sys.executable, "-c", peers.DIAGNOSE, "z.csv"),
+    )
+    size = Path("r.html").stat().st_size / 1e6
+    row(
+        f"the `diagnose` process with its {size:.1f} MB page",
+        ours,
+        "a statsmodels script",
+        peer,
+        within=3,
+    )
+
+
+def bootstrap():
+    series, rng = fred_series(), np.random.default_rng(0)
+    ours, peer = best_times(
+        lambda: ergtrans.bootstrap(fred_path(QD), jobs=1),
+        lambda: [peers.bootstrap(*own, 10, 8, rng) for own in series],
+    )
+    row("999 replicates, FRED-QD", ours, "a SciPy loop", peer * 99.9, faster=100)
+
+
+def read():
+    for series, periods in ((1000, 5000), (20, 200_000), (20_000, 250)):
+        frame = pd.DataFrame(walks(series, periods, 0).T.round(4)).add_prefix("s")
+        frame.set_axis(pd.date_range("1800-01-01", periods=periods, name="date")).to_csv("p.csv")
+        ours, peer = best_times(
+            lambda: read_source("p.csv", Reading()), lambda: csv.read_csv("p.csv"), repeats=5
+        )
+        row(
+            f"reading a CSV of {series:,} × {periods:,}, two threads",
+            ours,
+            "`pyarrow.csv.read_csv`",
+            peer,
+            within=1.5,
+        )
+    ours, peer = best_times(
+        lambda: read_source(fred_path(QD), Reading()),
+        lambda: csv.read_csv(fred_path(QD)),
+        repeats=9,
+    )
+    row(
+        "reading FRED-QD, which is too small to pay for loading Arrow",
+        ours,
+        "the same, loaded",
+        peer,
+        within=1.5,
+    )
+
+
+def invert():
+    history = fred_path("md_2026-01")
+    table = ergtrans.estimate(history)
+    table.to_csv("t.csv", index=False)
+    spread = ergtrans.transform(history, table).iloc[:, 1:].std()
+    draws = pd.DataFrame(
+        np.random.default_rng(0).standard_normal((24_000, 126)) * spread.to_numpy() / 5,
+        columns=spread.index,
+    )
+    draws.insert(0, "draw", np.repeat(np.arange(1000), 24))
+    draws.insert(0, "date", np.tile(pd.date_range("2025-09-01", periods=24, freq="MS"), 1000))
+    draws.to_csv("d.csv", index=False)
+    copy = "from pyarrow import csv; csv.write_csv(csv.read_csv('d.csv'), 'y.csv')"
+    ours, peer = best_times(
+        lambda: run(
+            ERGTRANS, "invert", "d.csv", "--using", "t.csv", "--history", history, "-o", "x.csv"
+        ),
+        lambda: run(sys.executable, "-c", copy),
+    )
+    row("the `invert` process, 1,000 draws × 24 × 126", ours, "a pyarrow copy", peer, within=3)
+
+
+def factors():
+    panel = fred_panel(QD)
+    values = Standardised.of(
+        transform_block(panel, estimate_table(panel, Settings())).panel, 2, 10
+    ).values
+    run(ERGTRANS, "transform", fred_path(QD), "--outliers", 10, "-o", "z.csv")
+    (ours,) = best_times(lambda: dfm.Model(values).fit(3, False))
+    memory = measured(ERGTRANS, "factors", fred_path(QD), "--spec", "ergodic", "-o", "x.csv")[1]
+    peer = float(run(sys.executable, "-c", peers.FACTOR_MODEL, "z.csv"))
+    row(
+        f"a factor model of FRED-QD, in {memory:.0f} MB",
+        ours,
+        "`DynamicFactorMQ.fit`",
+        peer,
+        faster=100,
+    )
+    long, short = best_times(
+        *(lambda v=v: dfm.Model(v).fit(3, False, most=5) for v in (np.tile(values, 10), values))
+    )
+    row("five EM steps at T = 2,650", long, "T = 265", short, within=12)
+    (backtest,) = best_times(
+        lambda: ergtrans.backtest(fred_path(QD), protocol="paper", jobs=1), repeats=1
+    )
+    row("the paper's backtest, 144 fits", backtest, "one `DynamicFactorMQ.fit`", peer, faster=1)
+
+
+if __name__ == "__main__":
+    # An installed package has its bytecode, as the peers do.
+    compileall.compile_dir(Path(ergtrans.__file__).parent, quiet=1)
+    pa.set_cpu_count(2)
+    with tempfile.TemporaryDirectory() as folder:
+        os.chdir(folder)
+        common.main(
+            [core, startup, models, jobs, diagnose, bootstrap, read, invert, factors], [maxima]
+        )
