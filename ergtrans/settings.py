@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import Field, dataclass, field, fields
 from typing import Any, Literal, Self, get_args, get_origin
 
 from ergtrans.errors import UsageError
@@ -22,6 +22,12 @@ MAX_BOUND = 100
 def option(default: Any, help: str, metavar: str | None = None, **limits: float) -> Any:
     """`limits` may hold `least`, `most`, `above` and `below`."""
     return field(default=default, metadata={"help": help, "metavar": metavar, "limits": limits})
+
+
+def described(item: Field[Any]) -> str:
+    """An option's help, with its choices."""
+    choices = get_args(item.type) if get_origin(item.type) is Literal else ()
+    return item.metadata["help"] + f" One of {', '.join(choices)}." * bool(choices)
 
 
 def flag(name: str) -> str:
@@ -166,9 +172,7 @@ class Reading(Options):
     )
     calendar: Calendar = option(
         "auto",
-        "Which dates are neighbours: auto, rows, intraday, daily, business, trading, weekly, "
-        "monthly, quarterly, half-yearly or annual.",
-        "NAME",
+        "Which dates are neighbours.",
     )
     time_column: str | None = option(
         None, "The column of dates (YEAR,MONTH if split), or none.", "NAME"

@@ -10,7 +10,7 @@ import typer
 from ergtrans import __version__
 from ergtrans.cli import COMMANDS
 from ergtrans.cli.command import SHORT_FLAGS, Command, load
-from ergtrans.settings import TableLike, Texts, flag
+from ergtrans.settings import TableLike, Texts, described, flag
 
 _STUDY_HELP = "Run one of the paper's two studies.\n\nExample: ergtrans study recovery -o out/"
 
@@ -93,8 +93,8 @@ def _option(command: Command, name: str) -> Parameter:
     declaration = typer.Option(
         f"{long}/--no-{long[2:]}" if kind is bool else long,
         *([SHORT_FLAGS[name]] if name in SHORT_FLAGS else []),
-        help=item.metadata["help"],
-        metavar=item.metadata["metavar"],
+        help=described(item),
+        metavar=item.metadata["metavar"] or (None if kind is bool else "NAME"),
         envvar=command.variables(name),
         show_envvar=False,
         show_default=default not in (None, 0, "auto") or kind is float,

@@ -300,6 +300,10 @@ def _account_for(
                 f"{quoted(label)} is not a date, yet its row holds numbers. Mend or delete the row"
             )
         else:
+            if all(cell.strip() in "1234567" for cell in cells):
+                origin.notes.append(
+                    f"left out line {row.line}, {quoted(label)}; if it holds tcodes, label it transform"
+                )
             continue
         raise InputError(f"{origin.label}, line {row.line}: {problem}.")
     if left:

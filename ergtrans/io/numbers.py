@@ -37,6 +37,8 @@ def _bare(text: str) -> str:
     text = _SIGNS.sub("", text.translate(_SPACES)).strip()
     if text.startswith("(") and text.endswith(")"):
         return "-" + text[1:-1].strip()
+    if text.endswith("-") and text[:1].isdigit():
+        return "-" + text[:-1]
     return text[0] + text[1:].lstrip() if text.startswith(("-", "+")) else text
 
 

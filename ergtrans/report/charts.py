@@ -75,7 +75,8 @@ class Encoder:
 
     def __call__(self, chart: Chart) -> dict[str, Any]:
         plain = {name: value for name, value in vars(chart).items() if value}
-        return plain | {"traces": [self._trace(trace) for trace in chart.traces]}
+        named = any(trace.x.dtype.kind == "O" for trace in chart.traces)
+        return plain | {"named": named, "traces": [self._trace(trace) for trace in chart.traces]}
 
     def _trace(self, trace: Trace) -> dict[str, Any]:
         key = trace.x.dtype.str.encode() + (

@@ -78,6 +78,8 @@ def _draw(axes: Any, chart: Chart) -> None:
             axes.vlines(trace.x, trace.y, trace.upper, linewidth=1.2, **style)
         else:
             _bars(axes, trace, [own is trace for own in bars].index(True), len(bars), style)
+    if chart.traces and chart.traces[0].x.dtype.kind == "O":
+        axes.tick_params("x", labelrotation=30)
     if chart.x_band:
         axes.axvspan(*chart.x_band, color=_COLOURS["ergodic"], alpha=0.1, linewidth=0)
     for height in chart.y_lines:

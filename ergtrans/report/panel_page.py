@@ -8,7 +8,7 @@ from ergtrans.core import tcodes
 from ergtrans.core.arrays import Floats, Ints, groups
 from ergtrans.data.names import positions
 from ergtrans.data.panel import Source
-from ergtrans.data.table import Table, length, take
+from ergtrans.data.table import Table, length, take, texts
 from ergtrans.errors import printable
 from ergtrans.report import wording
 from ergtrans.report.charts import MOST_POINTS, Chart, Colour, Trace, histogram
@@ -20,12 +20,12 @@ from ergtrans.workflows.bootstrap import Resampling
 from ergtrans.workflows.lambda_table import NONPOSITIVE, OK, contradicts_tcode
 
 MOST_LISTED, MOST_DETAILS, _MOST_DETAIL_POINTS = 2000, 300, 200_000
-_MOST_URGENT = 12
+_MOST_URGENT, _MOST_NAMED = 12, 20
 _MEANINGS = {
     "log": "holds 0, not 1",
     "level": "holds 1, not 0",
     "power": "holds neither",
-    "weak": "the data cannot tell",
+    "weak": "holds both",
 }
 _FLAGS = {
     "passed": "passed",
@@ -77,6 +77,7 @@ def panel_page(
         ]
         opens[place] = len(details)
         details.append(Detail(table["series"][listed[place]], facts, columns["note"][place], own))
+    columns["note"] = wording.headlines(columns["note"])
     limit = ""
     if len(drawn) < total:
         limit = (
@@ -104,7 +105,7 @@ def panel_page(
         ),
         Section(
             "All series",
-            "Choose a series for its charts.",
+            "Choose a series for its charts and for what to try.",
             grids=[
                 Grid(
                     {n: c for n, c in columns.items() if any(c)},
@@ -142,8 +143,8 @@ def _tiles(table: Table, checks: Table | None) -> list[Tile]:
     ]
     tiles = tiles if (table["verdict"] != "").any() else []
     tiles += [
-        Tile(f"{(table['fragile'] > 0).sum():,}", "fragile", "a few dates decide"),
-        Tile(f"{contradicts_tcode(table).sum():,}", "against tcode", "the code is rejected"),
+        Tile(f"{(table['fragile'] > 0).sum():,}", "fragile", "few dates decide"),
+        Tile(f"{contradicts_tcode(table).sum():,}", "off tcode", "rejects its code"),
         Tile(f"{np.isnan(table['lambda']).sum():,}", "no estimate", "the code applies"),
     ]
     return tiles + (
@@ -199,19 +200,25 @@ def _against_codes(table: Table) -> list[Chart]:
     rank, against = np.arange(1, len(rows) + 1), contradicts_tcode(table)[rows]
     if not len(rows):
         return []
-    traces = []
+    few = len(rows) <= _MOST_NAMED
+    x = texts(wording.cells(table["series"][rows])) if few else rank
+    # The first trace sets the order of the names.
+    codes = np.where(coded[rows] < 2, coded[rows], np.nan)
+    traces = (
+        [Trace("points", x, codes, "ink", "the tcode" * bool((codes < 2).any()))] if few else []
+    )
     classes: tuple[tuple[Ints, Colour, str], ...] = (
         (np.flatnonzero(~against), "ergodic", "λ and its interval"),
         (np.flatnonzero(against), "boxcox", "contradicts its tcode"),
     )
     for own, colour, name in (item for item in classes if len(item[0])):
         traces.append(
-            Trace("spans", rank[own], low[rows[own]], colour, upper=high[rows[own]], faint=True)
+            Trace("spans", x[own], low[rows[own]], colour, upper=high[rows[own]], faint=True)
         )
         traces.append(
             Trace(
                 "points",
-                rank[own],
+                x[own],
                 table["lambda"][rows[own]],
                 colour,
                 name,
@@ -219,7 +226,7 @@ def _against_codes(table: Table) -> list[Chart]:
             )
         )
     for code, own in groups(coded[rows]):
-        if code < 2:
+        if code < 2 and not few:
             ends = rank[own[[0, -1]]] + np.array([-0.5, 0.5])
             traces.append(
                 Trace(
@@ -230,7 +237,7 @@ def _against_codes(table: Table) -> list[Chart]:
                     "" if code and 0 in coded[rows] else "the tcode",
                 )
             )
-    return [Chart("", traces, "series, those coded as logs first", "λ", wide=True)]
+    return [Chart("", traces, "" if few else "series, those coded as logs first", "λ", wide=True)]
 
 
 def _lambdas(table: Table) -> dict[Colour, Floats]:

@@ -235,7 +235,7 @@ def recovery_page(found: Recovery, options: RecoveryStudy) -> Page:
                 f"{title}, X₀ = {start:g}",
                 traces,
                 "periods",
-                y_range=(-1.05, 1.05) if bias else (0.85, 1.0),
+                y_range=(-1.05, 1.05) if bias else (0.85, 1.01),
                 y_lines=[0 if bias else 0.95],
             )
         )

@@ -12,7 +12,7 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from ergtrans.core.arrays import Floats
-from ergtrans.data.table import Table, is_missing, length, take
+from ergtrans.data.table import Table, length, take
 from ergtrans.errors import printable
 from ergtrans.io.atomic import STANDARD_OUTPUT, writing
 from ergtrans.report import wording
@@ -33,7 +33,7 @@ _PROSE = ("note", "value", "stopped")
 
 def show(view: RenderableType) -> None:
     with writing(STANDARD_OUTPUT):
-        Console().print(view)
+        Console().print(view, crop=False)
 
 
 @contextmanager
@@ -62,7 +62,7 @@ def _grid(columns: dict[str, list[str]], footer: str = "") -> RenderableType:
     shown: list[list[Text]] = []
     for name, own in columns.items():
         is_prose = name in _PROSE and max(map(len, own)) > 16
-        width = min(max(len(name), *map(len, own)), 18 if is_prose else 28)
+        width = min(max(len(name), *map(len, own)), 14 if is_prose else 28)
         room -= width + 2
         if room < -2 and shown:
             break
@@ -79,8 +79,8 @@ def _grid(columns: dict[str, list[str]], footer: str = "") -> RenderableType:
     for row in zip(*shown, strict=True):
         grid.add_row(*row)
     hidden = len(columns) - len(shown)
-    lines = [f"{hidden:,} more columns; -o PATH writes them all" * bool(hidden), footer]
-    return Group(grid, *(Text(line) for line in lines if line))
+    lines = [f"-o PATH writes all columns; {hidden:,} did not fit" * bool(hidden), footer]
+    return Group(grid, *(Text(line, no_wrap=True, overflow="ignore") for line in lines if line))
 
 
 def _first_rows(table: Table, rows: int) -> tuple[Table, str]:
@@ -99,12 +99,12 @@ def plain_view(table: Table, rows: int) -> RenderableType:
 
 def estimate_view(whole: Table, rows: int, curves: Table) -> RenderableType:
     table, more = _first_rows(whole, rows)
-    robust = not is_missing(table["robust_low"]).all()
+
     columns = {
         "series": wording.cells(table["series"]),
         "verdict": wording.cells(wording.verdict_or_status(table)),
         "λ": wording.cells(table["lambda"], 2),
-        "robust interval" if robust else "interval": wording.spans(*wording.interval(table)),
+        "interval": wording.spans(*wording.interval(table)),
         "profile": [
             _sparkline(curves["loglik"][curves["series"] == name]) for name in table["series"]
         ]
@@ -114,7 +114,7 @@ def estimate_view(whole: Table, rows: int, curves: Table) -> RenderableType:
         "model": wording.cells(table["model"])
         if set(table["model"].tolist()) - {"", "iid"}
         else [],
-        "note": wording.concerns(table),
+        "note": wording.headlines(wording.concerns(table)),
     }
     counted = "" if rows == length(whole) else f"of the first {length(whole):,}: "
     return _grid(columns, more + counted + wording.verdict_line(whole))
@@ -144,7 +144,7 @@ def diagnose_view(whole: Table, rows: int) -> RenderableType:
     columns |= {title: wording.cells(table[name]) for name, title in flags.items()}
     counts = ", ".join(f"{(whole[name] > 0).sum():,} {name.replace('_', ' ')}" for name in flags)
     return _grid(
-        columns | {"note": wording.cells(table["note"])},
+        columns | {"note": [note.partition("; ")[0] for note in wording.cells(table["note"])]},
         f"{more}of {length(whole):,} series: {counts}",
     )
 

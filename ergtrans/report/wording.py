@@ -69,6 +69,16 @@ def concerns(table: Table) -> list[str]:
     ]
 
 
+def headlines(notes: list[str]) -> list[str]:
+    """The findings of each note without their advice, for a table that has little room."""
+    parts = (
+        (part.partition(": ")[0].partition(", ")[0] for part in note.split("; ")) for note in notes
+    )
+    return [
+        ", ".join(part for part in own if not part.startswith(("keeps", "kept"))) for own in parts
+    ]
+
+
 def verdict_line(table: Table) -> str:
     counts = ", ".join(f"{(table['verdict'] == verdict).sum():,} {verdict}" for verdict in VERDICTS)
     others = (table["verdict"] == "").sum()

@@ -140,3 +140,7 @@ def test_one_far_cell_in_a_workbook_is_refused_before_it_fills_memory():
 
 def test_damaged_files_end_in_a_panel_or_in_our_own_error():
     assert sum(fuzz.survives(seed) for seed in range(600)) > 50
+
+
+def test_a_row_that_may_hold_codes_under_another_label_is_mentioned():
+    assert "label it transform" in cli("estimate", "-", stdin=lines(HEAD, "Kennung,5,2", *BODY)).err

@@ -90,6 +90,7 @@ FORMS = {
     "german thousands": numbers_as(lambda v: f"{v:,}".translate(GERMAN), sep=";"),
     "french thousands": numbers_as(lambda v: f"{v:,}".replace(",", "\u202f").replace(".", ","), sep=";"),
     "signs": numbers_as(lambda v: f"${v}" if v > 100 else f"{v} %".replace("-", "\u2212")),
+    "trailing minus": numbers_as(lambda v: f"{-v}-" if v < 0 else v),
     "accounting": numbers_as(lambda v: f"({-v})" if v < 0 else f"+{v} €"),
     "long": long_form().to_csv(index=False),
     "long by date": long_form(("TIME", "GEO", "Value")).sort_values("TIME", kind="stable").assign(UNIT="x").to_csv(),

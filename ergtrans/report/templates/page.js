@@ -103,7 +103,7 @@ function plotlyLayout(chart) {
     plot_bgcolor: "transparent",
     font: { family: "system-ui, sans-serif", size: 11, color: colour("quiet") },
     legend: { orientation: "h", x: 1, xanchor: "right", y: 1, yanchor: "bottom" },
-    xaxis: { ...axis(chart.x_title), showgrid: false },
+    xaxis: { ...axis(chart.x_title), showgrid: false, type: chart.named ? "category" : "-" },
     yaxis: { ...axis(chart.y_title), range: chart.y_range?.slice() },
     // On a phone, a drag has to scroll the page.
     dragmode: matchMedia("(pointer: coarse)").matches ? false : "zoom",
