@@ -90,7 +90,8 @@ def bootstrap(x, order, replicates, block, rng):
         optimize.minimize_scalar(loss, bounds=(0, 1), method="bounded", options={"xatol": 1e-4})
 
 
-# A script, since its imports count. It is given the transformed panel, which spares it the estimate.
+# A script, since its imports count. It is given the transformed panel, which spares it the
+# estimate.
 DIAGNOSE = """
 import sys, warnings
 import pandas as pd
@@ -112,6 +113,6 @@ from statsmodels.tsa.statespace.dynamic_factor_mq import DynamicFactorMQ
 warnings.simplefilter("ignore")
 data = pd.read_csv(sys.argv[1]).iloc[2:, 1:].reset_index(drop=True)
 start = time.perf_counter()
-DynamicFactorMQ(data, factors=1, factor_multiplicities=3, factor_orders=1, idiosyncratic_ar1=True).fit()
+DynamicFactorMQ(data, factor_multiplicities=3, factor_orders=1, idiosyncratic_ar1=True).fit()
 print(time.perf_counter() - start)
 """

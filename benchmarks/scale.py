@@ -82,7 +82,8 @@ def csv():
         peak = measured(ERGTRANS, "estimate", "p.csv", "--order", 1, "-o", "x.csv")[1]
         share = (peak - start) / (8e-6 * series * periods)
         print(
-            f"| a CSV of {series:,} × {periods:,} | | {share:.1f}× its 160 MB of numbers, beyond start-up | | | at most 3× |"
+            f"| a CSV of {series:,} × {periods:,} | | {share:.1f}× its 160 MB of numbers, "
+            "beyond start-up | | | at most 3× |"
         )
 
 

@@ -116,11 +116,13 @@ def maxima():
         ours = ergtrans.estimate(fred_path(QD), model=model, brief=True).loglik.dropna().to_numpy()
         gaps = ours - [peer(*own)[3] for own in series]
         print(
-            f"{model}: within 0.01 of the peer or above it for {(gaps > -0.01).sum()} of {len(gaps)} series;",
+            f"{model}: within 0.01 of the peer or above it for {(gaps > -0.01).sum()} of "
+            f"{len(gaps)} series;",
             end=" ",
         )
         print(
-            f"above it by more for {(gaps > 0.01).sum()}; the largest shortfall is {-gaps.min():.3f}"
+            f"above it by more for {(gaps > 0.01).sum()}; the largest shortfall is "
+            f"{-gaps.min():.3f}"
         )
 
 

@@ -26,6 +26,7 @@ from ergtrans.workflows import estimate as estimating
 from ergtrans.workflows import invert as inverting
 from ergtrans.workflows import transform as transforming
 from ergtrans.workflows.blocks import Run
+from ergtrans.workflows.judging import Checking
 from ergtrans.workflows.notices import Notices
 
 
@@ -77,7 +78,7 @@ def invert(data: Any, using: Any = None, history: Any = None, **options: Any) ->
 def diagnose(data: Any, using: Any = None, **options: Any) -> pd.DataFrame:
     """Tests of each transformed series, with flags and advice."""
     *groups, workers = _groups(
-        options | {"using": using}, Settings, Saved, Reading, diagnosing.Checking, Workers
+        options | {"using": using}, Settings, Saved, Reading, Checking, Workers
     )
     settings, saved, reading, own = groups
     run = Run(workers, _Warnings())

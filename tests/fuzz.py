@@ -15,8 +15,8 @@ from pathlib import Path
 import ergtrans
 
 TOKENS = [
-    *'" , ; \t \n \r \0 - . % ( : / e 0 9 Q = # ² \ufeff'.split(" "), " ", "", "1e999", "nan", "9" * 30, "0001-01-01",
-    "9999-12-31", "1/2/03", "24:00", "transform", "date", "year", "month", "unique_id", "y", "draw", "1959", ",,,,",
+    *'",;\t\n\r\0-.%(:/e09Q=#²\ufeff ', "", "1e999", "nan", "9" * 30, "0001-01-01", "9999-12-31",
+    "1/2/03", "24:00", "transform", "date", "year", "month", "unique_id", "y", "draw", "1959",
 ]  # fmt: skip
 
 

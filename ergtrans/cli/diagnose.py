@@ -5,6 +5,7 @@ from ergtrans.cli.pictures import Pictures
 from ergtrans.cli.session import Session
 from ergtrans.settings import Options, Reading, Saved, Settings, Workers, option
 from ergtrans.workflows import diagnose as workflow
+from ergtrans.workflows.judging import Checking
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class Extras(Options):
 @command()
 def diagnose(
     panel: PanelPath,
-    options: workflow.Checking,
+    options: Checking,
     saved: Saved,
     session: Session,
     extras: Extras,

@@ -68,7 +68,8 @@ class Session(Notices):
         trace: TracebackType | None,
     ) -> None:
         if error is not None:
-            # One message names the cause; remarks about a result that was never written would bury it.
+            # One message names the cause; remarks about a result that was never written would bury
+            # it.
             self._stack.__exit__(kind, error, trace)
             return
         with self._stack:

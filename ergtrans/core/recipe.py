@@ -63,7 +63,7 @@ class Recipes:
         return result
 
     def invert(self, transformed: Floats, history: Floats) -> Floats:
-        """Levels for `transformed`, taken from `history` wherever it is NaN. Both have one shape."""
+        """Levels for `transformed`, taken from `history`, of the same shape, where it is NaN."""
         result = np.empty(history.shape)
         with np.errstate(all="ignore"):
             steps = transformed / self._factor() + self._offset()

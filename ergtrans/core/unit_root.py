@@ -27,7 +27,7 @@ def adf_critical(size: float, count: Ints) -> Floats:
 
 
 def standardise(values: Floats) -> tuple[Floats, Ints]:
-    """Mean 0 and variance 1 in each row, NaN where it was or the row is constant; and the counts."""
+    """Each row with mean 0 and variance 1, or NaN if it is constant; and the counts."""
     present = ~np.isnan(values)
     count = present.sum(axis=1)
     with np.errstate(divide="ignore", invalid="ignore"):

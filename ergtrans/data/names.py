@@ -44,7 +44,7 @@ def suggestion(name: str, among: Array) -> str:
 def choose(
     names: Array, columns: tuple[str, ...], exclude: tuple[str, ...], label: str | None
 ) -> Ints:
-    """The series that --columns and --exclude leave, in order. With a `label`, a miss is an error."""
+    """The series that --columns and --exclude leave. With a `label`, a miss is an error."""
     kept = _matching(names, columns, label) if columns else np.ones(len(names), dtype=bool)
     if exclude:
         kept &= ~_matching(names, exclude, None)

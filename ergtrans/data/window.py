@@ -98,7 +98,10 @@ def _range(timeline: Timeline, text: str) -> tuple[int, int]:
 
 
 def _not_a_period(timeline: Timeline, option: str, text: str) -> UsageError:
-    numbers = f"The panel has no dates, so give a number from {timeline.labels[0]} to {timeline.labels[-1]}."
+    numbers = (
+        f"The panel has no dates, so give a number from {timeline.labels[0]} to "
+        f"{timeline.labels[-1]}."
+    )
     return UsageError(
         f"{option} {text} names no period. {_EXAMPLES if timeline.is_dated else numbers}"
     )

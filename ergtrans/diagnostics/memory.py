@@ -39,7 +39,7 @@ def pacf(correlations: Floats) -> Floats:
 
 
 def ljung_box_p(values: Floats, lost: Ints | int = 0) -> Floats:
-    """`lost` are the degrees of freedom of a fitted model. Each lag counts the pairs that it has."""
+    """`lost` are the degrees of freedom of a fitted model. Each lag counts its own pairs."""
     present = ~np.isnan(values)
     count = present.sum(axis=1)
     lags = lags_for(count, lost)
@@ -75,7 +75,7 @@ def arch_p(residuals: Floats, lost: Ints | int = 0) -> Floats:
 
 
 def long_memory(values: Floats) -> tuple[Floats, Floats]:
-    """The fractional order d of an ARFIMA(2, d, 0) by Whittle's likelihood, and the p-value of d = 0.
+    """The d of an ARFIMA(2, d, 0) by Whittle's likelihood, and the p-value of d = 0.
 
     The AR terms absorb short memory, so a stationary AR(1) gives d near 0 however persistent it is.
     """

@@ -1,4 +1,4 @@
-"""Stage 3, the table: sort the rows below the header into data, notes and faults, and keep the data."""
+"""Stage 3, the table: sort the rows below the header into data, notes and faults."""
 
 import re
 from collections import Counter
@@ -11,10 +11,10 @@ from ergtrans.data.names import folded
 from ergtrans.data.panel import Origin
 from ergtrans.errors import InputError, some
 from ergtrans.io import vocabulary
-from ergtrans.io.cells import Row
 from ergtrans.io.frame import Frame, Labels, cell_fault, not_a_number, quoted
-from ergtrans.io.header import Header, is_code_label
+from ergtrans.io.header import Header
 from ergtrans.io.numbers import Numbers, looks_numeric
+from ergtrans.io.rows import Row, is_code_label
 
 
 class Body:
@@ -75,7 +75,8 @@ class Body:
     def frame(self, ends_in_newline: bool) -> Frame:
         if not self._lines:
             raise InputError(
-                f"{self._origin.label}: there are names but no whole row of data, so the file looks truncated."
+                f"{self._origin.label}: there are names but no whole row of data, so the "
+                "file looks truncated."
             )
         lines = np.concatenate(self._lines)
         self._check_end(int(lines[-1]), ends_in_newline)
@@ -227,7 +228,8 @@ class Body:
         if cut is not None and not ends_in_newline:
             raise InputError(
                 f"{self._origin.label}, {self._at(cut.line)}: the last row stops after "
-                f"{len(cut.cells)} of {self.width} cells, so the file looks truncated. Fetch it again."
+                f"{len(cut.cells)} of {self.width} cells, so the file looks truncated. Fetch "
+                "it again."
             )
         self._check_short_rows()
 

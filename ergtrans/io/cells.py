@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack
 from dataclasses import dataclass
 from itertools import islice
-from typing import IO, NamedTuple
+from typing import IO
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from ergtrans.data.panel import Origin
 from ergtrans.errors import InputError, UsageError
 from ergtrans.io.numbers import looks_numeric
 from ergtrans.io.opening import Opened, over_limit, spooled
+from ergtrans.io.rows import Row
 from ergtrans.settings import Reading
 
 CHUNK_BYTES = 1 << 21
@@ -28,11 +29,6 @@ _BOMS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE_LINES = 80
-
-
-class Row(NamedTuple):
-    line: int
-    cells: list[str]
 
 
 @dataclass(frozen=True)
@@ -111,7 +107,8 @@ class DelimitedText:
             and _is_left_open(text, rows[-1], chunk)
         ):
             raise InputError(
-                f"{self._origin.label}, line {rows[-1].line}: a quote opens and never closes, so the "
+                f"{self._origin.label}, line {rows[-1].line}: a quote opens and never "
+                "closes, so the "
                 "file may be truncated. Close the quote, or fetch the file again."
             )
         return rows

@@ -67,7 +67,8 @@ def dates_of_texts(labels: Labels, order: str, fallback_order: str = "auto") -> 
         row = min(failures.values())[1]
         raise DateFault(
             row,
-            f"{quoted(texts[labels.codes[row]])} is no date in the order of the others. Mend the cell, or set --date-order.",
+            f"{quoted(texts[labels.codes[row]])} is no date in the order of the others. Mend "
+            "the cell, or set --date-order.",
         )
     example = texts[labels.codes[0]].strip()
     chosen = _most_regular(readings, "dmy" if "." in example else fallback_order)
@@ -75,7 +76,8 @@ def dates_of_texts(labels: Labels, order: str, fallback_order: str = "auto") -> 
         row = int(np.argmax(readings["mdy"] != readings["dmy"]))
         raise DateFault(
             row,
-            f"{quoted(texts[labels.codes[row]])} may have the day or the month first, and the column "
+            f"{quoted(texts[labels.codes[row]])} may have the day or the month first, and "
+            "the column "
             "does not settle it. Choose --date-order dmy or --date-order mdy.",
         )
     calendar = _CALENDAR_OF.get(int(months[0]), "") if (months == months[0]).all() else ""

@@ -9,10 +9,11 @@ import numpy as np
 from ergtrans.data.panel import Origin
 from ergtrans.errors import InputError
 from ergtrans.io.body import Body
-from ergtrans.io.cells import Chunk, DelimitedText, Row, count
+from ergtrans.io.cells import Chunk, DelimitedText, count
 from ergtrans.io.frame import Frame
 from ergtrans.io.header import Header, find_header
 from ergtrans.io.numbers import Numbers
+from ergtrans.io.rows import Row
 from ergtrans.settings import Reading
 
 # Below this size, loading Arrow takes longer than it saves.
@@ -79,7 +80,8 @@ def _first(headers: Iterator[Header | None], origin: Origin) -> Header:
     header = next(filter(None, headers), None)
     if header is None:
         raise InputError(
-            f"{origin.label}: found no rows of numbers. Check that the file is whole and is a table; "
+            f"{origin.label}: found no rows of numbers. Check that the file is whole and is "
+            "a table; "
             "--delimiter and --header-row override the guesses."
         )
     return header

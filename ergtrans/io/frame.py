@@ -137,4 +137,7 @@ def quoted(text: str) -> str:
 
 
 def not_a_number(text: str) -> str:
-    return f"{quoted(text.strip())} is not a number. Mend the cell, or name it with --missing or --decimal."
+    return (
+        f"{quoted(text.strip())} is not a number. Mend the cell, or name it with --missing or "
+        "--decimal."
+    )

@@ -8,9 +8,10 @@ from ergtrans.data.names import folded
 from ergtrans.data.panel import Origin
 from ergtrans.errors import InputError, some
 from ergtrans.io import vocabulary
-from ergtrans.io.cells import Row
+from ergtrans.io.column_names import column_names, lacks_corner, rows_of_names
 from ergtrans.io.frame import quoted
 from ergtrans.io.numbers import Numbers, looks_numeric
+from ergtrans.io.rows import Row, cell_at, filled_cells, is_code_label, is_date
 from ergtrans.io.time_column import are_periods
 from ergtrans.settings import Reading
 
@@ -27,15 +28,6 @@ class Header:
     label_columns: list[int]
     code_rows: list[Row]
     by_rows: bool  # the names are periods, and each row is a series
-
-
-def is_date(text: str) -> bool:
-    """Written as a date. Plain numbers such as 1959 are judged as a column."""
-    return not looks_numeric(text) and parse_date(text) is not None
-
-
-def is_code_label(text: str) -> bool:
-    return folded(text) in vocabulary.TCODE | vocabulary.FACTORS
 
 
 def find_header(
@@ -57,7 +49,7 @@ def find_header(
         start = grid.next_filled(0)
     if start is None:
         return None
-    body = [row for row in rows[start : start + 30] if _filled(row) > 1] or [rows[start]]
+    body = [row for row in rows[start : start + 30] if filled_cells(row) > 1] or [rows[start]]
     kinds = grid.column_kinds(start)
     above = rows[:start]
     code_rows = [row for row in above if any(map(is_code_label, row.cells[: (anchor or 0) + 1]))]
@@ -68,16 +60,16 @@ def find_header(
     elif reading.header_row is not None:
         name_rows = above[:1] if reading.header_row else []
     else:
-        name_rows = _name_rows(above, needed, anchor)
+        name_rows = rows_of_names(above, needed, anchor)
     width = max(len(row.cells) for row in name_rows or body)
     if (
         name_rows
         and width == min(len(row.cells) for row in body) - 1
-        and _lacks_corner(name_rows, body)
+        and lacks_corner(name_rows, body)
     ):
         name_rows, width = [Row(row.line, ["", *row.cells]) for row in name_rows], width + 1
     _account_for(above, name_rows, needed, anchor, origin)
-    names = _names(name_rows, width, anchor, above)
+    names = column_names(name_rows, width, anchor, above)
     if not name_rows:
         origin.notes.append("found no row of names, so the series are numbered; see --header-row")
     origin.facts["header"] = ", ".join(f"line {row.line}" for row in name_rows) or "none"
@@ -89,13 +81,15 @@ def find_header(
 
 
 class _Grid:
-    """The first rows, with the cells near the edges sorted into dates, numbers, words and blanks."""
+    """The first rows, with their outer cells sorted into dates, numbers, words and blanks."""
 
     def __init__(self, rows: list[Row], numbers: Numbers) -> None:
         self.rows, self._numbers = rows, numbers
         self.width = max((len(row.cells) for row in rows), default=0)
         edges = {*range(min(self.width, _EDGE_COLUMNS)), *range(max(self.width - 2, 0), self.width)}
-        self._kinds = {c: "".join(self._kind(_cell(row, c)) for row in rows) for c in sorted(edges)}
+        self._kinds = {
+            c: "".join(self._kind(cell_at(row, c)) for row in rows) for c in sorted(edges)
+        }
 
     def _kind(self, text: str) -> str:
         if looks_numeric(text):
@@ -113,9 +107,11 @@ class _Grid:
             first = kinds.find(_NUMBER * min(2, kinds.count(_NUMBER)))
             if _NUMBER not in kinds or first < 0:
                 continue
-            titles = [folded(_cell(row, column)) for row in self.rows[:first]]
+            titles = [folded(cell_at(row, column)) for row in self.rows[:first]]
             cells = [
-                _cell(row, column) for row, k in zip(self.rows, kinds, strict=True) if k == _NUMBER
+                cell_at(row, column)
+                for row, k in zip(self.rows, kinds, strict=True)
+                if k == _NUMBER
             ]
             if vocabulary.TIME.intersection(titles) or (column == 0 and are_periods(cells[:8])):
                 return column
@@ -125,7 +121,7 @@ class _Grid:
         if anchor is None:
             return False
         cells = [
-            _cell(row, anchor)
+            cell_at(row, anchor)
             for row, k in zip(self.rows, self._kinds[anchor], strict=True)
             if k == _DATE
         ]
@@ -133,12 +129,12 @@ class _Grid:
 
     def first_data_row(self, anchor: int | None) -> int | None:
         """The first row that looks like data, as the next one does."""
-        filled = [place for place, row in enumerate(self.rows) if _filled(row)]
+        filled = [place for place, row in enumerate(self.rows) if filled_cells(row)]
         if anchor is not None:
             wanted = _DATE if _DATE in self._kinds[anchor] else _NUMBER
             data = [self._kinds[anchor][place] == wanted for place in filled]
             data = [
-                is_data and _filled(self.rows[place]) > 0
+                is_data and filled_cells(self.rows[place]) > 0
                 for is_data, place in zip(data, filled, strict=True)
             ]
         else:
@@ -166,11 +162,13 @@ class _Grid:
         return None
 
     def next_filled(self, place: int) -> int | None:
-        return next((p for p in range(place + 1, len(self.rows)) if _filled(self.rows[p])), None)
+        return next(
+            (p for p in range(place + 1, len(self.rows)) if filled_cells(self.rows[p])), None
+        )
 
     def column_kinds(self, start: int) -> list[str]:
         """What most cells of each column are, from the first row of data on."""
-        sample = [row for row in self.rows[start : start + 12] if _filled(row)]
+        sample = [row for row in self.rows[start : start + 12] if filled_cells(row)]
         kinds = [_BLANK] * self.width
         for row in sample:
             if self._numbers.parse_plain(row.cells[_EDGE_COLUMNS:]) is None:
@@ -182,7 +180,7 @@ class _Grid:
             sample = []
         for column in range(self.width) if sample else self._kinds:
             seen = self._kinds.get(column, "")[start:] or [
-                self._kind(_cell(r, column)) for r in sample
+                self._kind(cell_at(r, column)) for r in sample
             ]
             numbers, others = seen.count(_NUMBER), seen.count(_WORD) + seen.count(_DATE)
             kinds[column] = (
@@ -191,105 +189,20 @@ class _Grid:
         return kinds
 
 
-def _cell(row: Row, column: int) -> str:
-    return row.cells[column] if column < len(row.cells) else ""
-
-
-def _filled(row: Row) -> int:
-    return len(row.cells) - row.cells.count("") if "".join(row.cells).strip() else 0
-
-
 def _counts_columns(cells: list[str]) -> bool:
     """0, 1, 2, …: the names that pandas gives to an array."""
     cells = cells[1:] if cells[0] == "" else cells
     return cells == [str(number) for number in range(len(cells))]
 
 
-def _lacks_corner(name_rows: list[Row], body: list[Row]) -> bool:
-    """R's write.table has no name above its row labels."""
-    first = folded(name_rows[0].cells[0])
-    labels = [row.cells[0].strip() for row in body]
-    is_index = all(map(is_date, labels)) or all(label.isdigit() for label in labels)
-    return first not in vocabulary.TIME and is_index and any(row.cells[-1].strip() for row in body)
-
-
-def _name_rows(above: list[Row], needed: list[int], anchor: int | None) -> list[Row]:
-    """The row of names; and the rows below it, as far as they are needed to tell series apart."""
-
-    def score(row: Row) -> tuple[bool, ...]:
-        named = [column for column in needed if _cell(row, column).strip()]
-        corner = _cell(row, anchor or 0).strip()
-        later = above[above.index(row) + 1 :]
-        return (
-            2 * len(named) >= len(needed) and _filled(row) > 0,
-            not row.cells[0].startswith("#") or len(named) > 1 if row.cells else False,
-            folded(corner) in vocabulary.TIME and len(named) == len(needed),
-            all(map(_filled, later)),
-            not corner.endswith(":"),
-            _filled(row) > 1
-            or len(needed) + (anchor is not None) > 1
-            or not any(map(_filled, later)),
-        )
-
-    best = max(above, key=score, default=None)
-    if best is None or not score(best)[0]:
-        return []
-    place = above.index(best)
-    # Rows above may group the names (a ticker over its fields), and rows below may split them.
-    upward = [row for row in above[max(place - 1, 0) : place] if _filled(row) > 1]
-    options = [[best], above[place : place + 2], [*upward, best], above[place : place + 3]]
-    for rows in (
-        options if folded(_cell(best, anchor or 0)) not in vocabulary.TIME else options[::2]
-    ):
-        joined = _joined(rows, max(needed, default=0) + 1)
-        names = [joined[column] for column in needed if column or joined[column]]
-        wordy = all(not all(looks_numeric(_cell(row, c)) for c in needed) for row in rows[1:])
-        if all(names) and len(set(names)) == len(names) and wordy:
-            return rows
-    return [best]
-
-
-def _joined(rows: list[Row], width: int) -> list[str]:
-    parts = []
-    for level, row in enumerate(rows):
-        cells = [vocabulary.unguarded(cell) for cell in row.cells[:width]] + [""] * (
-            width - len(row.cells)
-        )
-        if level < len(rows) - 1:
-            # A merged cell is saved once, over the first of its columns.
-            for column in range(2, width):
-                if not cells[column] and _cell(rows[-1], column).strip():
-                    cells[column] = cells[column - 1]
-        parts.append(cells)
-    return (
-        parts[0]
-        if len(parts) == 1
-        else [" ".join(filter(None, p)) for p in zip(*parts, strict=True)]
-    )
-
-
-def _names(name_rows: list[Row], width: int, anchor: int | None, above: list[Row]) -> list[str]:
-    if not name_rows:
-        return [
-            "" if c == anchor else f"series_{c + (anchor is None or c < anchor)}"
-            for c in range(width)
-        ]
-    names = _joined(name_rows, width)
-    if anchor is not None and anchor < width and folded(names[anchor]) not in vocabulary.TIME:
-        corners = [_cell(row, anchor).strip() for row in above if row.line >= name_rows[0].line]
-        names[anchor] = next((c for c in corners if folded(c) in vocabulary.TIME), names[anchor])
-    names[0] = names[0].lstrip("# ") if anchor == 0 else names[0]
-    return names
-
-
 def _account_for(
     above: list[Row], name_rows: list[Row], needed: list[int], anchor: int | None, origin: Origin
 ) -> None:
     """Say which rows above the data are left out. One that may be data is an error."""
-    left = [row for row in above if row not in name_rows and _filled(row)]
+    left = [row for row in above if row not in name_rows and filled_cells(row)]
     for row in left:
-        label = _cell(row, anchor or 0).strip()
-        cells = [_cell(row, column) for column in needed]
+        label = cell_at(row, anchor or 0).strip()
+        cells = [cell_at(row, column) for column in needed]
         below_names = not name_rows or row.line > name_rows[0].line
         if not below_names or 2 * sum(map(looks_numeric, cells)) < max(len(cells), 1):
             continue
@@ -302,7 +215,8 @@ def _account_for(
         else:
             if all(cell.strip() in "1234567" for cell in cells):
                 origin.notes.append(
-                    f"left out line {row.line}, {quoted(label)}; if it holds tcodes, label it transform"
+                    f"left out line {row.line}, {quoted(label)}; if it holds tcodes, label "
+                    "it transform"
                 )
             continue
         raise InputError(f"{origin.label}, line {row.line}: {problem}.")
@@ -323,11 +237,8 @@ def _label_columns(
         for item in (*reading.id_column, reading.time_column or "")
         for part in item.split(",")
     }
-    keys = (
-        (asked - {""})
-        | vocabulary.SERIES.difference(["key", "fred", "name"])
-        | {*vocabulary.PATH_MARKS}
-    )
+    keys = (asked - {""}) | vocabulary.SERIES.difference(["key", "fred", "name"])
+
     has_value = any(folded(name) in vocabulary.VALUE for name in names[:_EDGE_COLUMNS])
     if not has_value and reading.layout == "auto":
         keys -= vocabulary.SERIES - asked - {"uniqueid"}

@@ -14,13 +14,12 @@ from ergtrans.data.table import texts
 from ergtrans.data.timeline import MONTHS_IN, Timeline
 from ergtrans.errors import InputError, some
 from ergtrans.io import long_form, vocabulary
-from ergtrans.io.frame import Frame, Labels
-from ergtrans.io.header import is_code_label
+from ergtrans.io.frame import Frame
 from ergtrans.io.numbers import Numbers
+from ergtrans.io.rows import is_code_label
+from ergtrans.io.series_in_rows import has_series_in_rows, transposed
 from ergtrans.io.time_column import (
     Time,
-    are_periods,
-    column_named,
     find_time,
     holds_dates,
     is_row_number,
@@ -45,6 +44,9 @@ def panel_of(frame: Frame, reading: Reading) -> Panel:
             newest_first = bool((stamps[1:] < stamps[:-1]).all())
             frame.origin.facts["rows"] = "newest first" if newest_first else "unsorted"
             stamps, values = stamps[order], values[:, ::-1] if newest_first else values[:, order]
+    if time.name in names.tolist():
+        # The output would have two columns of that name.
+        time = replace(time, name=f"{time.name}_")
     traded = None
     if reading.calendar in ("auto", "trading") and time.dates.stamps.dtype.kind == "M":
         traded = _traded_rows(values)
@@ -100,8 +102,8 @@ def tidied(frame: Frame, reading: Reading) -> tuple[Frame, Time, Ints]:
     """A frame with time running down, without its code rows, time columns and row numbers."""
     origin = frame.origin
     _clean_numbers(frame, reading)
-    if reading.layout == "rows" or (reading.layout == "auto" and _has_series_in_rows(frame)):
-        frame, reading = _transposed(frame, reading), replace(reading, time_column=None)
+    if reading.layout == "rows" or (reading.layout == "auto" and has_series_in_rows(frame)):
+        frame, reading = transposed(frame, reading), replace(reading, time_column=None)
         origin.facts["layout"] = "series in rows"
     whole, (frame, code_row) = frame, _without_code_rows(frame)
     if not len(frame):
@@ -203,7 +205,10 @@ def _clean_numbers(frame: Frame, reading: Reading) -> None:
 
     if not _is_finite(numbers):
         row, place = np.argwhere(np.isinf(numbers.T))[0]
-        problem = "the value is infinite, or too large for a float. Mend the cell, or name it with --missing."
+        problem = (
+            "the value is infinite, or too large for a float. Mend the cell, or name it with "
+            "--missing."
+        )
         if not any(np.isinf(code) for code in Numbers(reading, frame.origin).codes):
             raise frame.fault(row, frame.number_columns[place], problem)
     for code in Numbers(reading, frame.origin).codes:
@@ -229,57 +234,6 @@ def _without_code_rows(frame: Frame) -> tuple[Frame, int | None]:
                 kept[own.codes == value] = False
                 code_row = own.first_row(value) if folded(text) in vocabulary.TCODE else code_row
     return (frame if kept.all() else frame.rows(np.flatnonzero(kept))), code_row
-
-
-def _period_columns(frame: Frame) -> list[int]:
-    return [c for c in frame.number_columns.tolist() if any(map(str.isdigit, frame.names[c]))]
-
-
-def _has_series_in_rows(frame: Frame) -> bool:
-    if not frame.labels or any(own.is_dates for own in frame.labels.values()):
-        return False
-    names = [
-        frame.names[c]
-        for c in frame.number_columns[:40].tolist()
-        if any(map(str.isdigit, frame.names[c]))
-    ]
-    if len(names) < 3 or not are_periods(names):
-        return False
-    return not any(
-        len(own.values) > 2 and are_periods(own.values[-12:].tolist())
-        for own in frame.labels.values()
-    )
-
-
-def _transposed(frame: Frame, reading: Reading) -> Frame:
-    origin = frame.origin
-    if reading.id_column:
-        keys = [column_named(frame, name, "--id-column") for name in reading.id_column]
-    else:
-        keys = long_form.key_columns(
-            frame, np.zeros(len(frame), dtype=np.int64), list(frame.labels)
-        )
-        keys = keys or list(frame.labels)[:1]
-    if not keys:
-        raise InputError(
-            f"{origin.label}: no column names the series. Choose one with --id-column."
-        )
-    series = long_form.series_labels(frame, keys)
-    dated = set(_period_columns(frame)) or set(frame.number_columns.tolist())
-    extra = [
-        c
-        for c in frame.number_columns.tolist()
-        if c not in dated and folded(frame.names[c]) not in vocabulary.TCODE
-    ]
-    if named := [frame.names[c] for c in extra if frame.names[c] and c not in keys]:
-        origin.notes.append(f"left out, since they name no period: {some(named)}")
-    frame = frame.without([*extra, *keys])
-    periods = Labels.of([frame.names[c] for c in frame.number_columns.tolist()])
-    names = ["date", *series.values[series.codes].tolist()]
-    columns = np.arange(1, len(names))
-    return Frame(
-        names, {0: periods}, frame.numbers.T, columns, frame.number_columns + 1, origin, "column"
-    )
 
 
 def _step_within(path: Ints) -> Ints:

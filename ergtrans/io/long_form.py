@@ -143,7 +143,10 @@ def pivot(
     cells = series.codes * len(stamps) + period
     if (rows := repeated(cells, count * len(stamps))) is not None:
         name, label = series.values[series.codes[rows[0]]], iso_texts(stamps[period[rows[:1]]])[0]
-        problem = f"{name} at {label} repeats {frame.line(rows[0])}. Delete one row, or add an --id-column."
+        problem = (
+            f"{name} at {label} repeats {frame.line(rows[0])}. Delete one row, or add an "
+            "--id-column."
+        )
         raise frame.fault(rows[1], roles.keys[0], problem)
     values = np.full((count, fields, len(stamps)), np.nan)
     for place, column in enumerate(roles.values):

@@ -23,7 +23,8 @@ _SPACES = str.maketrans(
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 _FORMS = {
     mark: re.compile(
-        rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}})"
+        rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+"
+        rf"|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}})"
         rf"(?:[{mark}]\d*)?{_EXPONENT}",
         re.ASCII,
     )
@@ -97,12 +98,14 @@ class Numbers:
     def _assume(self, unclear: str) -> None:
         if self._delimiter == ";" or ("," in unclear and self._delimiter != ","):
             raise InputError(
-                f"{self._origin.label}: {unclear} may hold a decimal mark or a thousands separator, "
+                f"{self._origin.label}: {unclear} may hold a decimal mark or a thousands "
+                "separator, "
                 "and no other cell settles it. Choose --decimal point or --decimal comma."
             )
         if "," in unclear:
             self._origin.notes.append(
-                f"read the comma in {unclear} as a thousands separator; --decimal comma overrides that"
+                f"read the comma in {unclear} as a thousands separator; --decimal comma "
+                "overrides that"
             )
         self.mark = "."
 

@@ -141,7 +141,8 @@ def _member(names: list[str], reading: Reading, origin: Origin) -> str:
             origin.facts["member"] = candidates[0]
             return candidates[0]
     raise InputError(
-        f"{origin.label}: the zip holds {len(visible)} files ({some(visible)}). Choose one with --sheet."
+        f"{origin.label}: the zip holds {len(visible)} files ({some(visible)}). Choose one "
+        "with --sheet."
     )
 
 

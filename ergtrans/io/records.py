@@ -14,9 +14,10 @@ from ergtrans.data.names import folded
 from ergtrans.data.panel import Origin
 from ergtrans.errors import InputError
 from ergtrans.io import opening, typed, vocabulary
-from ergtrans.io.cells import DelimitedText, Row
+from ergtrans.io.cells import DelimitedText
 from ergtrans.io.frame import Labels, cell_fault, quoted
 from ergtrans.io.numbers import Numbers
+from ergtrans.io.rows import Row
 from ergtrans.settings import Reading
 
 _TRUE = vocabulary.words("true 1 yes y t wahr vrai verdadero vero verdadeiro waar sant")
@@ -93,7 +94,7 @@ class Records:
 def read_records(
     data: Any, reading: Reading, marker: frozenset[str], fallback: tuple[str, ...] = ()
 ) -> Records:
-    """The header is the first row with a name from `marker`; without one, `fallback` names the columns."""
+    """The header is the first row with a name from `marker`. Without one, `fallback` is."""
     if not isinstance(data, str | os.PathLike):
         return _typed(_in_memory(data, fallback), reading, Origin("the table"))
     origin = Origin(opening.label_of(os.fspath(data)))
@@ -187,7 +188,8 @@ def _from_rows(
         for row in batch:
             if "".join(row.cells[len(names) :]).strip():
                 raise InputError(
-                    f"{origin.label}, line {row.line}: {len(row.cells)} cells under {len(names)} names. "
+                    f"{origin.label}, line {row.line}: {len(row.cells)} cells under "
+                    f"{len(names)} names. "
                     "Quote any cell that holds the delimiter."
                 )
         last = batch[-1]
@@ -199,7 +201,8 @@ def _from_rows(
             own.append(Labels.of(cells))
     if not whole and len(last.cells) < len(names) > 4:
         raise InputError(
-            f"{origin.label}, line {last.line}: the last row stops early, so the file looks truncated."
+            f"{origin.label}, line {last.line}: the last row stops early, so the file looks "
+            "truncated."
         )
     columns: dict[str, typed.Column] = {
         n: Labels.joined(own) for n, own in zip(names, parts, strict=True) if own

@@ -1,6 +1,7 @@
 """Stage 5, dates: find the column, or columns, that say when each row is."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,7 +18,8 @@ from ergtrans.settings import Reading
 
 _SEARCHED = 24  # columns on the left whose names are read
 _PART = re.compile(
-    r"(?:(m|q|t|qtr|quarter)[ .]*)?0?(\d{1,2})(?:\.|st|nd|rd|th)? ?(q|qtr|quarter|quartal|trimestre)?"
+    r"(?:(m|q|t|qtr|quarter)[ .]*)?0?(\d{1,2})(?:\.|st|nd|rd|th)? ?"
+    r"(q|qtr|quarter|quartal|trimestre)?"
 )
 _CLOCK = re.compile(r"\d{1,2}:\d\d(:\d\d)?( ?[ap]m)?", re.IGNORECASE)
 
@@ -131,9 +133,10 @@ def _candidates(frame: Frame) -> list[list[int]]:
         if column in names and _mostly(frame.labels[column], "date")
     ]
     dated.sort(key=lambda column: names[column] not in vocabulary.TIME)
-    clocks = [c for c, own in frame.labels.items() if _mostly(own, "clock")] + called(
-        vocabulary.HOUR
-    )
+    clocks = [c for c, own in frame.labels.items() if _mostly(own, "clock")]
+    # Beside dates that never repeat, HR is Croatia.
+    if not dated or len(frame.labels[dated[0]].values) < len(frame):
+        clocks += called(vocabulary.HOUR)
     found = [[column, *clocks[:1]] for column in dated]
     for year in called(vocabulary.YEAR) + [c for c in list(names)[:2] if not names[c]]:
         parts = (
@@ -164,16 +167,18 @@ def holds_dates(labels: Labels) -> bool:
     ) >= len(sample)
 
 
+_KINDS: dict[str, Callable[[str], object]] = {
+    "date": lambda text: not looks_numeric(text) and parse_date(text),
+    "clock": _CLOCK.fullmatch,
+    "part": lambda text: not text.isdigit() and _month_of(text, quarters=False),
+}
+
+
 def _mostly(labels: Labels, kind: str) -> bool:
     if labels.is_dates:
         return kind == "date"
     sample = [text.strip() for text in labels.values[:20].tolist()]
-    tests = {
-        "date": lambda text: not looks_numeric(text) and parse_date(text),
-        "clock": _CLOCK.fullmatch,
-        "part": lambda text: not text.isdigit() and _month_of(text, quarters=False),
-    }
-    return 2 * sum(bool(tests[kind](text)) for text in sample) > len(sample)  # type: ignore[operator]
+    return 2 * sum(bool(_KINDS[kind](text)) for text in sample) > len(sample)
 
 
 def _read(frame: Frame, columns: list[int], named: bool, order: str, fallback: str) -> Dates | None:

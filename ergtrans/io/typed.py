@@ -59,11 +59,7 @@ def as_labels(column: Column) -> Labels:
 
 
 def numbers_if_any(name: str, labels: Labels, reading: Reading, origin: Origin) -> Column:
-    keys = (
-        vocabulary.TIME
-        | vocabulary.SERIES
-        | {"", *vocabulary.PATH_MARKS, *map(folded, reading.id_column)}
-    )
+    keys = vocabulary.TIME | vocabulary.SERIES | {"", *map(folded, reading.id_column)}
     if labels.is_dates or folded(name) in keys:
         return labels
     parser, texts = Numbers(reading, origin), labels.values.tolist()

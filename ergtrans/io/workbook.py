@@ -10,9 +10,9 @@ from python_calamine import CalamineWorkbook
 from ergtrans.data.names import folded
 from ergtrans.data.panel import Origin
 from ergtrans.errors import ErgtransError, InputError, some
-from ergtrans.io.cells import Row
 from ergtrans.io.numbers import Numbers
 from ergtrans.io.opening import over_limit
+from ergtrans.io.rows import Row
 from ergtrans.settings import Reading
 
 # A sheet is held whole, as Python objects, so it gets a small share of --max-cells.
@@ -31,7 +31,8 @@ def sheet_rows(stream: IO[bytes], numbers: Numbers, reading: Reading, origin: Or
         raise
     except BaseException as error:  # zipfile raises a dozen kinds, and calamine can panic
         raise InputError(
-            f"{origin.label}: the workbook is truncated, damaged or locked ({error}). Save it again."
+            f"{origin.label}: the workbook is truncated, damaged or locked ({error}). Save "
+            "it again."
         ) from error
     sizes = {
         name: sum(isinstance(c, float | int) for row in rows for c in row)

@@ -15,8 +15,13 @@ from ergtrans.io.vocabulary import FORMULA
 
 Format = Literal["csv", "tsv", "parquet", "json"]
 _EXTENSIONS: dict[str, Format] = {
-    ".csv": "csv", ".txt": "csv", ".tsv": "tsv", ".parquet": "parquet", ".pq": "parquet", ".json": "json"
-}  # fmt: skip
+    ".csv": "csv",
+    ".txt": "csv",
+    ".tsv": "tsv",
+    ".parquet": "parquet",
+    ".pq": "parquet",
+    ".json": "json",
+}
 _ARROW_FROM = 100_000  # cells; below that, loading Arrow takes longer than it saves
 _BATCH_CELLS = 2_000_000
 # A spreadsheet set to another country splits at these too, and would find a formula behind one.
@@ -27,7 +32,8 @@ def format_of(path: str | None, chosen: Format | None = None) -> Format:
     extension = os.path.splitext(path or "")[1].lower()
     if chosen is None and extension and extension not in _EXTENSIONS:
         raise UsageError(
-            f"{path}: cannot tell the format from {extension}. Use .csv, .tsv, .parquet or .json, or give --format."
+            f"{path}: cannot tell the format from {extension}. Use .csv, .tsv, .parquet or "
+            ".json, or give --format."
         )
     return chosen or _EXTENSIONS.get(extension, "csv")
 

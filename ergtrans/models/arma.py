@@ -57,7 +57,7 @@ class Arma(Model):
         }
 
     def one_step_errors(self, columns: Floats, mask: Bools, point: Floats) -> tuple[Floats, Floats]:
-        """The forecast errors of `columns` (any, problems, periods), with variances in units of σ²."""
+        """The errors of `columns` (any, problems, periods), with variances in units of σ²."""
         ar, ma = self._coefficients(point)
         filtered = columns.copy()
         for lag in range(1, self.p + 1):

@@ -61,14 +61,14 @@ class Model(ABC):
 
     @abstractmethod
     def starts(self, y: Floats, mask: Bools) -> Floats:
-        """Where to search from: (series, starts, parameters). Columns beyond `limits` stay fixed."""
+        """Starts as (series, starts, parameters). Columns beyond `limits` stay fixed."""
 
     @abstractmethod
     def terms(self, y: Floats, mask: Bools, point: Floats) -> Terms: ...
 
     @abstractmethod
     def describe(self, y: Floats, mask: Bools, point: Floats) -> dict[str, Floats]:
-        """The parameters by name. `mean`, `sigma2` and `omega` are later put in the user's units."""
+        """The parameters by name. `mean`, `sigma2` and `omega` later get the user's units."""
 
 
 class Likelihood(ABC):

@@ -58,7 +58,7 @@ def min_increments(name: str) -> int:
 def bind(
     name: str, increments: Increments, pilot: Floats, pilot_loglik: Floats, bounds: Bounds
 ) -> Iterator[tuple[Ints, str, Likelihood]]:
-    """Fit a model to a block, from the iid fit. Yields series, their model's name, its likelihood."""
+    """Fit a model from the iid fit. Yields series, their model's name and its likelihood."""
     everything = np.arange(len(increments))
     if name == IID:
         yield everything, IID, IidLikelihood(increments)

@@ -127,7 +127,7 @@ class JointLikelihood(Likelihood):
         return self._settled[1]
 
     def _profile(self, rows: Ints, lam: Floats, rivals: bool) -> Optimum:
-        """The best parameters at each λ, from the solutions beside it and perhaps from other modes."""
+        """The best parameters at each λ, from the solutions beside it and any rival modes."""
         beside = np.array(
             [_starts_beside(self._solved[row], at) for row, at in zip(rows, lam, strict=True)]
         )

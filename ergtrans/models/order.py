@@ -1,4 +1,4 @@
-"""Choose the number of differences. Unit-root tests depend on λ and λ on the order, so alternate."""
+"""Choose the order. Unit-root tests depend on λ, and λ on the order, so the two alternate."""
 
 import numpy as np
 

@@ -81,7 +81,8 @@ def panel_page(
     limit = ""
     if len(drawn) < total:
         limit = (
-            f"Of {total:,} series, the report lists {len(listed):,} and draws {len(drawn):,}, those that need "
+            f"Of {total:,} series, the report lists {len(listed):,} and draws "
+            f"{len(drawn):,}, those that need "
             "attention first. Choose others with --columns."
         )
     urgent = np.searchsorted(listed, ranked[: min(_MOST_URGENT, (urgency > 0).sum())]).tolist()
@@ -116,7 +117,10 @@ def panel_page(
         ),
     ]
     models = ", ".join(sorted(set(table["model"].tolist()) - {""})) or "no"
-    subtitle = f"{total:,} series · {timeline.labels[0]} to {timeline.labels[-1]} · {models} model · {table['level'][0]:.0%} intervals"
+    subtitle = (
+        f"{total:,} series · {timeline.labels[0]} to {timeline.labels[-1]} · {models} model · "
+        f"{table['level'][0]:.0%} intervals"
+    )
     return Page(
         title_of(source.origin.label), subtitle, sections, _tiles(table, checks), details, limit
     )

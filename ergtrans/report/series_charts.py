@@ -129,7 +129,9 @@ def _profile(
         y_range=(-float(depth), float(depth) / 15),
         x_band=None if np.isnan(interval[0]) else (float(interval[0]), float(interval[1])),
         y_lines=[-chi2_quantile(float(level)) / 2],
-        caption="The shade is the interval in the table. The dotted line cuts the paper's interval.",
+        caption=(
+            "The shade is the interval in the table. The dotted line cuts the paper's interval."
+        ),
     )
 
 

@@ -17,15 +17,25 @@ from ergtrans.studies.recovery import STARTS, TRUTH, Recovery, RecoveryStudy
 
 _SPECS = {"tcode": "codes", "boxcox": "Box-Cox", "ergodic": "ergodic"}
 _PROTOCOLS = {
-    "paper": "As in the paper: λ comes from the whole sample and each spec is scored on its own scale, "
-    "so the specs are not compared like with like.",
-    "realtime": "λ and the outliers come from the past alone, and errors are in levels. A ratio below 1 beats the codes.",
+    "paper": "As in the paper, λ comes from the whole sample and each spec is scored on its own "
+    "scale. That does not compare like with like.",
+    "realtime": "λ and the outliers come from the past alone, and errors are in levels. "
+    "A ratio below 1 beats the codes.",
 }
 _SUMMARY = {
-    "group": "group", "spec": "spec", "n_series": "series", "mean_mase": "mean MASE", "median_mase": "median MASE",
-    "share_significant": "significant", "mase_ratio": "MASE ratio", "ratio_low": "from", "ratio_high": "to",
-    "dm_p": "DM p", "crps_ratio": "CRPS ratio", "coverage_90": "90% coverage",
-}  # fmt: skip
+    "group": "group",
+    "spec": "spec",
+    "n_series": "series",
+    "mean_mase": "mean MASE",
+    "median_mase": "median MASE",
+    "share_significant": "significant",
+    "mase_ratio": "MASE ratio",
+    "ratio_low": "from",
+    "ratio_high": "to",
+    "dm_p": "DM p",
+    "crps_ratio": "CRPS ratio",
+    "coverage_90": "90% coverage",
+}
 
 
 def _where(table: Table, **values: Any) -> Table:
@@ -116,7 +126,8 @@ def _factor_sections(found: Factors) -> list[Section]:
         ),
         Section(
             "Top ten",
-            "The series with the highest marginal R². Each heading gives the average over all series.",
+            "The series with the highest marginal R². Each heading gives the average over "
+            "all series.",
             grids=grids,
         ),
         Section("Fits", grids=[_grid(found.fits, digits=1)]),
@@ -136,7 +147,10 @@ def backtest_page(label: str, found: Backtest, options: Backtesting) -> Page:
         for spec, ratio in ratios
         if spec != "tcode" and ratio == ratio
     ]
-    subtitle = f"{options.origins} one-step forecasts by {options.forecaster}, under the {options.protocol} protocol"
+    subtitle = (
+        f"{options.origins} one-step forecasts by {options.forecaster}, under the "
+        f"{options.protocol} protocol"
+    )
     return Page(
         f"Backtest of {title_of(label)}",
         subtitle,
@@ -247,7 +261,8 @@ def recovery_page(found: Recovery, options: RecoveryStudy) -> Page:
         ),
         Section(
             "Profiles",
-            "Each path's profile, with a dot at its peak. Box-Cox fits the levels, and the ergodic spec their differences.",
+            "Each path's profile, with a dot at its peak. Box-Cox fits the levels, and the "
+            "ergodic spec their differences.",
             profiles,
         ),
         Section(

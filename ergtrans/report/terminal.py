@@ -24,10 +24,23 @@ MOST_ROWS = 1000
 _BARS = "▁▂▃▄▅▆▇█"
 _SPARK_WIDTH = 11
 _STYLES = {
-    "log": "blue", "level": "green", "power": "magenta", "weak": "dim", "nonpositive": "dim",
-    "constant": "red", "too_short": "red", "empty": "red", "failed": "red", "yes": "green", "no": "red",
-    "same": "dim", "moved": "yellow", "rescaled": "yellow", "recoded": "yellow", "status": "yellow",
-}  # fmt: skip
+    "log": "blue",
+    "level": "green",
+    "power": "magenta",
+    "weak": "dim",
+    "nonpositive": "dim",
+    "constant": "red",
+    "too_short": "red",
+    "empty": "red",
+    "failed": "red",
+    "yes": "green",
+    "no": "red",
+    "same": "dim",
+    "moved": "yellow",
+    "rescaled": "yellow",
+    "recoded": "yellow",
+    "status": "yellow",
+}
 _PROSE = ("note", "value", "stopped")
 
 
@@ -194,5 +207,6 @@ def backtest_view(summary: Table) -> RenderableType:
     columns |= {title: wording.cells(summary[name], 3) for name, title in titles.items()}
     return _grid(
         columns,
-        "MASE by group. -o PATH writes a row for each series, and --summary PATH this table in full.",
+        "MASE by group. -o PATH writes a row for each series, and --summary PATH this table "
+        "in full.",
     )

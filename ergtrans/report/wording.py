@@ -83,4 +83,7 @@ def verdict_line(table: Table) -> str:
     counts = ", ".join(f"{(table['verdict'] == verdict).sum():,} {verdict}" for verdict in VERDICTS)
     others = (table["verdict"] == "").sum()
     rest = f", {others:,} without a verdict" if others else ""
-    return f"{counts}{rest}; {(table['fragile'] > 0).sum():,} fragile; {contradicts_tcode(table).sum():,} contradict their tcode"
+    return (
+        f"{counts}{rest}; {(table['fragile'] > 0).sum():,} fragile; "
+        f"{contradicts_tcode(table).sum():,} contradict their tcode"
+    )

@@ -94,7 +94,8 @@ def backtest(panel: Panel, settings: Settings, options: Backtesting, run: Run) -
     results = run.over_tasks("Forecasting", list(tasks))
     if stalled := sum(not converged for _, converged in results):
         run.notices.warn(
-            f"{stalled} of {len(results)} factor models stopped before they converged; see --max-iterations"
+            f"{stalled} of {len(results)} factor models stopped before they converged; see "
+            "--max-iterations"
         )
     outcomes = {}
     for number, (spec, truth) in enumerate(scored.items()):
@@ -140,7 +141,8 @@ def _targets(panel: Panel, origins: int) -> Ints:
     rows = np.flatnonzero((panel.timeline.slots >= 0) & ~np.isnan(panel.values).all(axis=0))
     if len(rows) - origins < _FEWEST_PERIODS:
         raise InputError(
-            f"{panel.origin.label}: {origins} origins leave {max(len(rows) - origins, 0)} of its {len(rows)} periods "
+            f"{panel.origin.label}: {origins} origins leave {max(len(rows) - origins, 0)} of "
+            f"its {len(rows)} periods "
             f"to train on, and the minimum is {_FEWEST_PERIODS}. Lower --origins."
         )
     return rows[-origins:]

@@ -52,7 +52,7 @@ def marginal_r2(values: Floats, factors: Floats) -> Floats:
 def em_components(
     values: Floats, size: int, choose: bool = False, most: int = MAX_ITERATIONS
 ) -> FactorFit:
-    """Fill the gaps from the factors until nothing moves. With `choose`, IC_p2 picks up to `size`."""
+    """Fill the gaps from the factors until nothing moves. `choose` lets IC_p2 pick fewer."""
     missing = np.isnan(values)
     filled, fitted = np.nan_to_num(values), np.zeros(values.shape)
     stopped, converged = f"reached the limit of {most} iterations", False

@@ -295,7 +295,7 @@ def _var(past: Floats, product: Floats, future: Floats, count: int) -> tuple[Flo
 
 
 def _add_prior(precision: Banded, parameters: Parameters, periods: int) -> float:
-    """Add the VAR's precision, from its stationary start. Returns its log determinant as a covariance."""
+    """Add the stationary VAR's precision. Returns the log determinant of its covariance."""
     transition, shocks = parameters.transition, parameters.shocks
     size, inverse = len(shocks), np.linalg.inv(shocks)
     first = np.linalg.solve(

@@ -127,11 +127,13 @@ def _tell(spec: Spec, fit: FactorFit, capped: bool, left_out: list[str], run: Ru
     )
     if capped:
         run.notices.warn(
-            f"{spec}: --factors auto hit its cap of {size}, so more may be needed; see --max-factors"
+            f"{spec}: --factors auto hit its cap of {size}, so more may be needed; see "
+            "--max-factors"
         )
     if left_out:
         run.notices.warn(
-            f"{spec}: left out {len(left_out):,} series that are too short or constant: {some(left_out)}"
+            f"{spec}: left out {len(left_out):,} series that are too short or constant: "
+            f"{some(left_out)}"
         )
 
 
@@ -170,7 +172,7 @@ def _by_statsmodels(values: Floats, size: int, most: int) -> FactorFit:
 
 
 def _aligned(fits: list[FactorFit]) -> list[FactorFit]:
-    """A factor's sign is arbitrary. The first spec's largest loading is positive, and the others follow."""
+    """Signs are arbitrary. The first spec's largest loading is positive; the others follow."""
     aligned: list[FactorFit] = []
     for fit in fits:
         size = fit.factors.shape[1]

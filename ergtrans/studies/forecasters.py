@@ -1,4 +1,4 @@
-"""One-step forecasts for the last row of a transformed panel, which is empty, and their way to levels."""
+"""One-step forecasts for the empty last row of a transformed panel, and their levels."""
 
 from dataclasses import dataclass
 
@@ -67,7 +67,7 @@ def by_autoregression(transformed: Panel, table: Table, lags: int, ranges: float
 
 
 def in_levels(forecast: Forecast, past: Panel, table: Table) -> Floats:
-    """(series, 1 + quantiles): the median, then the quantiles at SHARES. Below the domain is zero."""
+    """The median, then the quantiles at SHARES, for each series. Below the domain is zero."""
     recipes = recipes_of(table)
     steps = forecast.mean[:, None] + forecast.sd[:, None] * np.append(0, ndtri(SHARES))
     levels = np.full(steps.shape, np.nan)

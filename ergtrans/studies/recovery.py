@@ -1,4 +1,4 @@
-"""`study recovery`: how well λ̂ finds log for geometric Brownian motion, and level for arithmetic."""
+"""`study recovery`: how well λ̂ tells geometric Brownian motion from arithmetic."""
 
 from dataclasses import dataclass, replace
 from functools import partial

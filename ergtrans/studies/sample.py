@@ -73,7 +73,7 @@ def without_outliers(values: Floats, ranges: float) -> Floats:
 
 @dataclass(frozen=True)
 class Standardised:
-    """The series that a factor model can use, on the panel's periods, with mean 0 and variance 1."""
+    """The usable series, on the panel's periods, with mean 0 and variance 1."""
 
     series: Ints
     rows: Ints  # the panel's row of each period, or −1
@@ -105,7 +105,8 @@ class Standardised:
         wanted = 1 if options.factors == "auto" else int(options.factors)
         if wanted > most:
             raise InputError(
-                f"{label}: {len(self.series)} usable series over {len(self.rows)} periods are too few for "
+                f"{label}: {len(self.series)} usable series over {len(self.rows)} periods "
+                "are too few for "
                 f"{wanted} factors. Lower --factors."
             )
         if options.factors != "auto":

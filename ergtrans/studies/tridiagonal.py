@@ -31,7 +31,7 @@ class Banded:
         return self._cells[self._index(periods, lags)]
 
     def invert(self, right: Floats) -> tuple[Floats, float]:
-        """Become the band of the inverse. Returns the solution for `right` and the log determinant."""
+        """Become the band of the inverse. Returns the solution and the log determinant."""
         count, width = len(self._cells), self._block * self._size
         padding = np.arange(self._periods, count * self._block)
         self._cells[self._index(padding, 0)] = np.eye(self._size)

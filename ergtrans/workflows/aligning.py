@@ -112,7 +112,7 @@ def _as_coarse_as(history: Panel, paths: Paths) -> Panel:
 
 
 def _with_holes(timeline: Timeline, past: Timeline, last: int) -> Timeline:
-    """Without a fixed calendar, a wait longer than any in the history means that rows are missing."""
+    """Without a fixed calendar, a wait longer than any in the history means missing rows."""
     if timeline.calendar not in ("trading", "rows") or len(past) < 10:
         return timeline
     periods = np.flatnonzero(timeline.slots >= 0)

@@ -108,7 +108,10 @@ class Job:
             for place, draws in self._draws(fitted, panel.names[fitted.rows]):
                 row, lam = fitted.rows[place : place + 1], draws.lam[~np.isnan(draws.lam)]
                 if not len(lam):
-                    note = f"a block or window of {draws.block} does not suit its {table['n_obs'][row[0]]} increments; see --block"
+                    note = (
+                        f"a block or window of {draws.block} does not suit its "
+                        f"{table['n_obs'][row[0]]} increments; see --block"
+                    )
                     put(summary, row, {"status": lambda_table.TOO_SHORT, "note": note})
                     continue
                 low, high = np.quantile(lam, [tail, 1 - tail])

@@ -1,28 +1,26 @@
-"""`diagnose`: is each transformed series normal, stationary, short in memory and well identified?"""
+"""`diagnose`: test each transformed series, and the residuals of its model."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ergtrans.core.arrays import Array, Bools, Floats
+from ergtrans.core.arrays import Floats
 from ergtrans.data.lanes import find_lanes
 from ergtrans.data.panel import Panel, Source
-from ergtrans.data.table import COUNT, FLAG, NUMBER, TEXT, Table, add_note, blank, put, stack
+from ergtrans.data.table import COUNT, FLAG, NUMBER, TEXT, Table, blank, put, stack
 from ergtrans.data.window import seen_rows
-from ergtrans.errors import UsageError, some
+from ergtrans.errors import some
 from ergtrans.models.base import MIN_INCREMENTS
-from ergtrans.settings import Options, Reading, Saved, Settings, Texts, option
+from ergtrans.settings import Reading, Saved, Settings
 from ergtrans.workflows import lambda_table
 from ergtrans.workflows.blocks import SLOW, STEADY, Run
 from ergtrans.workflows.estimate import Statuses, by_series
 from ergtrans.workflows.fitting import Fitted
+from ergtrans.workflows.judging import CHECKS, Checking, judge
 from ergtrans.workflows.lambda_table import recipes_of
 from ergtrans.workflows.recipes import Tables
 
-CHECKS = ("identified", "normal", "stationary", "short_memory", "white", "homoskedastic")
 CORRELATION_LAGS = 20
-# An interval this wide cannot tell log from level.
-_WEAK_WIDTH = 0.9
 _COLUMNS = {
     "series": TEXT, "lambda": NUMBER, "order": COUNT, "model": TEXT, "n_obs": COUNT,
     "shapiro_p": NUMBER, "adf_p": NUMBER, "adf_edge": TEXT, "kpss_p": NUMBER, "kpss_edge": TEXT,
@@ -31,35 +29,6 @@ _COLUMNS = {
     "arch_p": NUMBER, "width": NUMBER, "curvature": NUMBER, "signal": NUMBER,
     **dict.fromkeys((*CHECKS, "passed"), FLAG), "status": TEXT, "note": TEXT,
 }  # fmt: skip
-
-
-@dataclass(frozen=True)
-class Checking(Options):
-    """Checks"""
-
-    alpha: float = option(
-        0.05, "The size of each test, or the false discovery rate.", "P", above=0, below=1
-    )
-    fdr: bool = option(True, "Control the false discovery rate over the panel.")
-    require: Texts = option(
-        (",".join(CHECKS[:4]),), f"What passed and --strict demand, of {', '.join(CHECKS)}.", "A,B"
-    )
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if unknown := [name for name in self.required if name not in CHECKS]:
-            raise UsageError(
-                f"--require {unknown[0]} is not a check. Choose from {', '.join(CHECKS)}."
-            )
-
-    @property
-    def required(self) -> list[str]:
-        return [
-            name.strip().replace("-", "_")
-            for item in self.require
-            for name in item.split(",")
-            if name.strip()
-        ]
 
 
 @dataclass(frozen=True)
@@ -84,13 +53,14 @@ def diagnose(
     pace = SLOW if tables.pace.slow else STEADY
     blocks = list(run.over_blocks("Diagnosing", _Job(tables, correlations), source, rows, pace))
     checks, table = stack(block.checks for block in blocks), stack(block.table for block in blocks)
-    _judge(checks, table, options)
+    judge(checks, table, options)
     statuses = Statuses()
     statuses.add(table)
     statuses.tell(run.notices)
     if failed := checks["series"][checks["passed"] == 0].tolist():
         run.notices.warn(
-            f"{len(failed):,} of {len(source.names):,} series fail one of {', '.join(options.required)}: {some(failed)}"
+            f"{len(failed):,} of {len(source.names):,} series fail one of "
+            f"{', '.join(options.required)}: {some(failed)}"
         )
     return Diagnosis(checks, table, stack(block.correlations for block in blocks))
 
@@ -208,77 +178,3 @@ def _test_residuals(fitted: Fitted, lam: Floats) -> Table:
         "squared_ljung_box_p": memory.ljung_box_p(residuals**2, model.garch_lags),
         "arch_p": memory.arch_p(residuals, model.arma_lags),
     }
-
-
-def _judge(checks: Table, table: Table, options: Checking) -> None:
-    """Flags and notes. They wait for the whole panel, since the false discovery rate needs it."""
-    from ergtrans.diagnostics.discoveries import rejected
-
-    def finds(column: str) -> Bools:
-        return rejected(checks[column], options.alpha, options.fdr)
-
-    def flag(name: str, holds: Bools, known: Array) -> None:
-        checks[name] = np.where(known, holds, -1).astype(np.int8)
-
-    tested = ~np.isnan(checks["shapiro_p"])
-    # ADF's finding is the good news, so it is not held back by the false discovery rate.
-    no_root, drifts = checks["adf_p"] < options.alpha, finds("kpss_tail")
-    correlated, lingers = finds("ljung_box_p"), finds("memory_p")
-    span = np.minimum(table["bound_high"] - table["bound_low"], 1)
-    flag(
-        "identified",
-        checks["width"] < _WEAK_WIDTH * span,
-        ~np.isnan(checks["width"] + checks["lambda"]) & (span > 0),
-    )
-    flag("normal", ~finds("residual_shapiro_p"), tested)
-    flag("stationary", no_root & ~drifts, tested)
-    flag("short_memory", ~correlated | (no_root & ~lingers), tested)
-    flag("white", ~finds("residual_ljung_box_p"), ~np.isnan(checks["residual_ljung_box_p"]))
-    flag("homoskedastic", ~finds("arch_p"), ~np.isnan(checks["arch_p"]))
-    flag(
-        "passed",
-        tested & ~np.any([checks[name] == 0 for name in options.required], axis=0),
-        np.array(True),
-    )
-    del checks["kpss_tail"]
-
-    has_garch, has_arma = (
-        np.array([word in model for model in checks["model"].tolist()])
-        for word in ("garch", "arma")
-    )
-    short, colored, clusters = (
-        checks["short_memory"] == 1,
-        checks["white"] == 0,
-        checks["homoskedastic"] == 0,
-    )
-    for rows, note in (
-        (~tested & (checks["note"] == ""), "too few increments, or none that vary, to test"),
-        (checks["identified"] == 0, "weak signal: the profile is too flat to support any λ"),
-        (tested & ~no_root & drifts, "a unit root remains: try a higher --order"),
-        (
-            tested & ~no_root & ~drifts,
-            "ADF cannot rule out a unit root, though KPSS finds none: try a higher --order",
-        ),
-        (
-            no_root & drifts,
-            "the mean drifts or breaks (KPSS): try a higher --order, or a later --start",
-        ),
-        (
-            (checks["short_memory"] == 0) & no_root,
-            "autocorrelation dies out slowly: try a higher --order",
-        ),
-        (short & colored & ~has_arma, "autocorrelated, with short memory: try --model 'arma(1,1)'"),
-        (short & colored & has_arma, "the residuals are still autocorrelated: try more ARMA terms"),
-        (clusters & ~has_garch, "volatility clusters: try --model garch"),
-        (clusters & has_garch, "volatility still clusters after GARCH: try a later --start"),
-        (
-            (checks["normal"] == 0) & (checks["model"] != "robust"),
-            "not normal: try --model robust, or --skip the outliers",
-        ),
-        (
-            (checks["normal"] == 0) & (checks["model"] == "robust"),
-            "not normal, which the robust model allows for",
-        ),
-        (checks["n_obs"] > 5000, "shapiro_p is approximate above 5,000 values"),
-    ):
-        add_note(checks, rows, note)

@@ -45,7 +45,8 @@ class Estimator:
         """`earlier` holds the rows of --previous, or nothing."""
         settings, preset = self.settings, {}
         if earlier:
-            # A λ belongs to its order and its shift, so those stay too where the user leaves them open.
+            # A λ belongs to its order and its shift, so those stay too where the user leaves them
+            # open.
             free = (panel.tcodes == 0) if settings.order is None else settings.order == "auto"
             preset["order"] = np.where(free & ~np.isnan(earlier["lambda"]), earlier["order"], -1)
             if settings.nonpositive == "shift":
@@ -177,7 +178,8 @@ class Statuses:
             )
             say = notices.note if set(self._counts) == {lambda_table.NONPOSITIVE} else notices.warn
             say(
-                f"{len(self._names):,} of {self._total:,} series have no estimate ({counts}): {some(self._names)}"
+                f"{len(self._names):,} of {self._total:,} series have no estimate "
+                f"({counts}): {some(self._names)}"
             )
         if self._unconverged:
             notices.warn(

@@ -101,7 +101,8 @@ def _cluster(address: str) -> Iterator[tuple[Submit, int]]:
         import distributed
     except ImportError as error:
         raise InputError(
-            "--cluster needs Dask. Install the extra: pip install '.[cluster]' in ergtrans' folder, "
+            "--cluster needs Dask. Install the extra: pip install '.[cluster]' in ergtrans' "
+            "folder, "
             "or pip install 'dask[distributed]'."
         ) from error
     from concurrent.futures import CancelledError

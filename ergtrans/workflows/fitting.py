@@ -1,4 +1,4 @@
-"""Estimate one block of series: screen them, choose their orders, fit them, and fill in their rows."""
+"""Estimate one block of series: screen them, choose their orders, and fit them."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -32,7 +32,8 @@ from ergtrans.workflows import lambda_table as status
 from ergtrans.workflows.reference import reference_columns
 
 _SHIFT_SHARE = 0.01
-# At order 0, residuals this autocorrelated mean that the iid model sees only a marginal distribution.
+# At order 0, residuals this autocorrelated mean that the iid model sees only a marginal
+# distribution.
 _PERSISTENT = 0.7
 
 
@@ -163,7 +164,8 @@ class _Fitter:
         dates = labels[first_true(levels[own] + shift[own, None] <= 0)]
         if len(own) and settings.nonpositive == "error":
             raise InputError(
-                f"{self.panel.origin.label}: {table['series'][rows[own[0]]]} is zero or negative at {dates[0]}. "
+                f"{self.panel.origin.label}: {table['series'][rows[own[0]]]} is zero or "
+                f"negative at {dates[0]}. "
                 "Use --nonpositive keep or shift, or --exclude the series."
             )
         if settings.nonpositive == "shift":

@@ -5,8 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ergtrans.core.arrays import Array, Bools, Floats, Ints, groups, slices
-from ergtrans.core.cleaning import quantiles
+from ergtrans.core.arrays import Bools, Floats, Ints, slices
 from ergtrans.core.recipe import Recipes
 from ergtrans.data.lanes import Lane, find_lanes
 from ergtrans.data.names import positions
@@ -18,6 +17,7 @@ from ergtrans.io.side_tables import read_renames
 from ergtrans.settings import Options, Reading, Saved, TableLike, Texts, option
 from ergtrans.workflows import reference
 from ergtrans.workflows.aligning import Aligned, align, missing_periods
+from ergtrans.workflows.inverted import Inverted, level_table, summary_table, typed_labels
 from ergtrans.workflows.lambda_table import recipes_of
 from ergtrans.workflows.matching import saved_rows, with_hints
 from ergtrans.workflows.notices import Findings, Notices
@@ -56,16 +56,6 @@ class Inverting(Options):
         return [float(part) for item in self.quantiles for part in item.split(",")]
 
 
-@dataclass(frozen=True)
-class Inverted:
-    """Arrays are (series, rows of the input)."""
-
-    paths: Paths
-    levels: Floats
-    outside: Bools  # no level has the cumulated value
-    beyond: Floats  # for each series, the side on which its levels leave the domain: −∞ or ∞
-
-
 def invert(
     data: Any, saved: Saved, reading: Reading, options: Inverting, notices: Notices
 ) -> tuple[Table, Origin]:
@@ -92,15 +82,16 @@ def invert(
     paths = replace(paths, panel=chosen.whole())
     if (options.shares or options.mean) and "draw" not in paths.marks:
         raise InputError(
-            f"{paths.panel.origin.label}: --quantiles and --mean summarise draws, and there is no draw column."
+            f"{paths.panel.origin.label}: --quantiles and --mean summarise draws, and there "
+            "is no draw column."
         )
     inverted = invert_paths(
         paths, table, _history_of(paths.panel, history, table, saved), options, notices
     )
     if options.shares or options.mean:
-        return _summary(inverted, options), paths.panel.origin
-    marks = {name: _typed(labels)[codes] for name, (labels, codes) in paths.marks.items()}
-    return _table(paths, marks, paths.period, inverted.levels), paths.panel.origin
+        return summary_table(inverted, options.shares, options.mean), paths.panel.origin
+    marks = {name: typed_labels(labels)[codes] for name, (labels, codes) in paths.marks.items()}
+    return level_table(paths, marks, paths.period, inverted.levels), paths.panel.origin
 
 
 def _history_of(values: Panel, history: Panel | None, table: Table, saved: Saved) -> Panel | None:
@@ -109,7 +100,8 @@ def _history_of(values: Panel, history: Panel | None, table: Table, saved: Saved
     if history is None:
         if needs.any():
             raise UsageError(
-                f"undoing differences needs earlier levels: give --history ({some(values.names[needs].tolist())})."
+                "undoing differences needs earlier levels: give --history "
+                f"({some(values.names[needs].tolist())})."
             )
         return None
     renames = read_renames(saved.rename, Reading())
@@ -122,7 +114,8 @@ def _history_of(values: Panel, history: Panel | None, table: Table, saved: Saved
     if (lacking := needs & (places < 0)).any():
         spare = np.delete(history.names, places[places >= 0])
         raise InputError(
-            f"{history.origin.label} lacks the series {some(with_hints(values.names[lacking], spare))}. "
+            f"{history.origin.label} lacks the series "
+            f"{some(with_hints(values.names[lacking], spare))}. "
             "Add them, follow them with --rename OLD=NEW, or leave them out with --exclude."
         )
     levels = np.where(places[:, None] >= 0, history.values[places], np.nan)
@@ -241,51 +234,9 @@ def _refuse_short_history(
         missing = missing_periods(aligned, int(aligned.rows[start]))
         if missing and lost[:, rows].any():
             raise InputError(
-                f"{label} ends at {aligned.timeline.labels[aligned.last_known]}, and the values start at "
-                f"{aligned.timeline.labels[aligned.rows[start]]}: the levels for {missing} are missing. "
+                f"{label} ends at {aligned.timeline.labels[aligned.last_known]}, and the "
+                "values start at "
+                f"{aligned.timeline.labels[aligned.rows[start]]}: the levels for {missing} "
+                "are missing. "
                 "Give a --history that reaches that far."
             )
-
-
-def _summary(inverted: Inverted, options: Inverting) -> Table:
-    """A row for each origin, period and statistic. A path outside the domain ranks beyond all others."""
-    paths = inverted.paths
-    labels, origin = paths.marks.get("origin", (texts([""]), 0 * paths.period))
-    names = [f"q{share:g}" for share in options.shares] + ["mean"] * options.mean
-    ranked = np.where(inverted.outside, inverted.beyond[:, None], inverted.levels)
-    blocks, firsts = [], []
-    for _, rows in groups(origin * len(paths.panel.timeline) + paths.period):
-        own = inverted.levels[:, rows]
-        block = list(quantiles(ranked[:, rows], options.shares)) if options.shares else []
-        if options.mean:
-            with np.errstate(invalid="ignore"):
-                block.append(np.nansum(own, axis=1) / (~np.isnan(own)).sum(axis=1))
-        blocks.append(np.column_stack(block))
-        firsts.append(rows[0])
-    values = np.concatenate(blocks, axis=1)
-    rows = np.repeat(firsts, len(names))
-    marks = {"origin": _typed(labels)[origin[rows]]} if "origin" in paths.marks else {}
-    statistic = {"statistic": np.tile(texts(names), len(firsts))}
-    return _table(
-        paths, marks, paths.period[rows], np.where(np.isfinite(values), values, np.nan), statistic
-    )
-
-
-def _typed(labels: Array) -> Array:
-    """Draws that are numbered stay numbers."""
-    if all(
-        label.isascii() and label.isdigit() and str(int(label)) == label and len(label) < 18
-        for label in labels.tolist()
-    ):
-        return labels.astype(np.int64)
-    return labels
-
-
-def _table(
-    paths: Paths, marks: Table, period: Ints, values: Floats, extra: Table | None = None
-) -> Table:
-    timeline = paths.panel.timeline
-    time = (
-        {timeline.name or "step": timeline.stamps[period]} if timeline.name or paths.marks else {}
-    )
-    return time | marks | (extra or {}) | dict(zip(paths.panel.names.tolist(), values, strict=True))

@@ -89,7 +89,8 @@ def read_lambda_table(data: Any, reading: Reading) -> SavedTable:
         )
     if "format_version" in records and (records.numbers("format_version") > FORMAT_VERSION).any():
         raise InputError(
-            f"{label}: its format_version is newer than {FORMAT_VERSION}, which this release reads. Upgrade ergtrans."
+            f"{label}: its format_version is newer than {FORMAT_VERSION}, which this release "
+            "reads. Upgrade ergtrans."
         )
     table = blank(COLUMNS, len(records.lines))
     table["series"] = series_names(records)

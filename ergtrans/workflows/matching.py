@@ -21,7 +21,7 @@ _WINDOW_OPTIONS = ("start", "end", "recent", "skip")
 
 
 def renamed(saved: SavedTable, names: Array, matching: Matching, notices: Notices) -> SavedTable:
-    """The table under the names that the panel now uses. A pair that no longer applies is harmless."""
+    """The table under the names that the panel now uses. An outdated pair is harmless."""
     renames = read_renames(matching.rename, Reading())
     if not renames:
         return saved
@@ -84,7 +84,7 @@ def with_hints(unknown: Array, spare: Array) -> list[str]:
 def saved_rows(
     source: Source, saved: Saved, reading: Reading, notices: Notices, missing_is_drift: bool = True
 ) -> tuple[Source, Table, str]:
-    """The source's series that go on, their rows of --using, and its name. Unknown ones get blank rows."""
+    """The series that go on, their rows of --using (blank if unknown), and its name."""
     table = renamed(read_lambda_table(saved.using, reading), source.names, saved, notices)
     listed = table.table["series"]
     places = positions(source.names, listed)
@@ -102,12 +102,14 @@ def saved_rows(
     vanished = spare[choose(spare, reading.columns, reading.exclude, None)].tolist()
     if vanished and missing_is_drift:
         notices.warn(
-            f"{len(vanished):,} series of {table.label} are not in {source.origin.label}: {some(vanished)}"
+            f"{len(vanished):,} series of {table.label} are not in {source.origin.label}: "
+            f"{some(vanished)}"
         )
     if len(unknown):
         done = "left out" if saved.unknown == "drop" else "estimated"
         notices.note(
-            f"{done} {len(unknown):,} series that {table.label} lacks: {some(source.names[unknown].tolist())}"
+            f"{done} {len(unknown):,} series that {table.label} lacks: "
+            f"{some(source.names[unknown].tolist())}"
         )
     if saved.unknown == "drop":
         source, places = source.select(np.flatnonzero(places >= 0)), places[places >= 0]
@@ -126,7 +128,8 @@ def refuse_contradictions(
             agrees = saved.unknown == "estimate" or (refits and name not in _RECIPE_OPTIONS)
         if not agrees and not (refits and name == "model"):
             raise UsageError(
-                f"{flag(name)} contradicts --using {label}, which alone decides each transformation. "
+                f"{flag(name)} contradicts --using {label}, which alone decides each "
+                "transformation. "
                 f"Drop {flag(name)}, or estimate again with it."
             )
 

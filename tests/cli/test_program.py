@@ -43,7 +43,10 @@ def without_styles(screen):
     [["--help"], ["estimate", MACRO, "-o", "t.csv"], ["estimate", MACRO, "--order", "auto"]],
 )
 def test_heavy_libraries_stay_out(arguments):
-    script = "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr)); from ergtrans.__main__ import main; main()"
+    script = (
+        "import atexit, sys; atexit.register(lambda: print(*sys.modules, file=sys.stderr)); "
+        "from ergtrans.__main__ import main; main()"
+    )
     done = subprocess.run(
         [sys.executable, "-c", script, *map(str, arguments)],
         capture_output=True,
@@ -109,7 +112,8 @@ def test_the_terminal_leads_with_the_verdict_and_closes_with_the_counts():
     text = without_styles(screen)
     assert re.search(r"series +verdict +λ", text) and "█" in text and "Estimating" in text
     assert re.search(
-        r"\d+ log, \d+ level, \d+ power, \d+ weak, 2 without a verdict; \d+ fragile; \d+ contradict their tcode",
+        r"\d+ log, \d+ level, \d+ power, \d+ weak, 2 without a verdict; "
+        r"\d+ fragile; \d+ contradict their tcode",
         text,
     )
     assert re.search(r"\x1b\[3\dm", screen) and not re.search(

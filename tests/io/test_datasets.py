@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import ergtrans
-from ergtrans.io import dataset
+from ergtrans.io import dataset, stored
 from ergtrans.io.reader import read_source
 from ergtrans.settings import Reading
 from tests.conftest import cli, dated, walk
@@ -24,7 +24,7 @@ LONG = (
 @pytest.fixture(autouse=True)
 def _small_parts(monkeypatch):
     monkeypatch.setattr(dataset, "STREAM_FROM", 100)
-    monkeypatch.setattr(dataset, "PART_CELLS", 400)
+    monkeypatch.setattr(stored, "PART_CELLS", 400)
 
 
 def write_files(frame, count=7):

@@ -59,16 +59,31 @@ def long_form(names=("ds", "unique_id", "y")):
 
 GERMAN = str.maketrans(",.", ".,")
 FORMS = {
-    **{name: CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")},
+    **{
+        name: CLEAN.encode(name)
+        for name in ("utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252")
+    },
     **{f"ends {end!r}": CLEAN.replace("\n", end) for end in ("\r\n", "\r", "\r\r\n", "\n\n")},
     **{f"delimiter {mark!r}": CLEAN.replace(",", mark) for mark in (";", "\t", "|", " , ")},
-    **{f"missing {code}": PANEL.to_csv(na_rep=code) for code in (".", "..", "NA", "n/a", "#N/A", "NaN", "-", ":", " ")},
+    **{
+        f"missing {code}": PANEL.to_csv(na_rep=code)
+        for code in (".", "..", "NA", "n/a", "#N/A", "NaN", "-", ":", " ")
+    },
     "no last newline": CLEAN.rstrip(),
     "gzip": gzip.compress(CLEAN.encode()),
     "zip": zipped(**{"Metadata_x.csv": "a", "data.csv": CLEAN}),
     "all quoted": PANEL.to_csv(quoting=csv.QUOTE_ALL),
     "sep hint": "sep=;\n" + CLEAN.replace(",", ";"),
-    "titles and notes": lines("Table 3, monthly", "Updated:,2021-03-04", "", HEAD, *BODY, "", "Source: us, 2021", "1) provisional,,"),
+    "titles and notes": lines(
+        "Table 3, monthly",
+        "Updated:,2021-03-04",
+        "",
+        HEAD,
+        *BODY,
+        "",
+        "Source: us, 2021",
+        "1) provisional,,",
+    ),
     "comments": lines("# made on 2020-01-01", HEAD, *BODY[:9], "# a break", *BODY[9:]),
     "long preamble": lines(*(f"note {n}" for n in range(70)), HEAD, *BODY),
     "metadata below the names": lines(HEAD, "Unit,EUR,%", "Id,0107,0108", *BODY),
@@ -88,29 +103,55 @@ FORMS = {
     "quoted decimal commas": PANEL.to_csv(decimal=","),
     "thousands": numbers_as("{:,}".format),
     "german thousands": numbers_as(lambda v: f"{v:,}".translate(GERMAN), sep=";"),
-    "french thousands": numbers_as(lambda v: f"{v:,}".replace(",", "\u202f").replace(".", ","), sep=";"),
+    "french thousands": numbers_as(
+        lambda v: f"{v:,}".replace(",", "\u202f").replace(".", ","), sep=";"
+    ),
     "signs": numbers_as(lambda v: f"${v}" if v > 100 else f"{v} %".replace("-", "\u2212")),
     "trailing minus": numbers_as(lambda v: f"{-v}-" if v < 0 else v),
     "accounting": numbers_as(lambda v: f"({-v})" if v < 0 else f"+{v} €"),
     "long": long_form().to_csv(index=False),
-    "long by date": long_form(("TIME", "GEO", "Value")).sort_values("TIME", kind="stable").assign(UNIT="x").to_csv(),
+    "long by date": long_form(("TIME", "GEO", "Value"))
+    .sort_values("TIME", kind="stable")
+    .assign(UNIT="x")
+    .to_csv(),
     "long without blanks": long_form(("when", "what", "amount")).dropna().to_csv(index=False),
     "series in rows": PANEL.T.to_csv(),
-    "series in rows with labels": lines("A title", "") + PANEL.T.reset_index().assign(unit="x").to_csv(index=False),
+    "series in rows with labels": lines("A title", "")
+    + PANEL.T.reset_index().assign(unit="x").to_csv(index=False),
     "json": PANEL.reset_index().astype({"date": str}).to_json(orient="records"),
-    "year and month": PANEL.assign(Year=PANEL.index.year, Month=PANEL.index.month).to_csv(index=False),
-    "year and month name": PANEL.set_index([PANEL.index.year, PANEL.index.month_name()]).to_csv(index_label=["", ""]),
+    "year and month": PANEL.assign(Year=PANEL.index.year, Month=PANEL.index.month).to_csv(
+        index=False
+    ),
+    "year and month name": PANEL.set_index([PANEL.index.year, PANEL.index.month_name()]).to_csv(
+        index_label=["", ""]
+    ),
     "excel serials": PANEL.set_axis((PANEL.index - pd.Timestamp("1899-12-30")).days).to_csv(),
     "decimal years": PANEL.set_axis((1959 + np.arange(30) / 12).round(3)).to_csv(),
     **{
         f"dates {form}": PANEL.to_csv(date_format=form)
         for form in (
-            "%m/%d/%Y", "%d/%m/%Y", "%m/%d/%y", "%d.%m.%y", "%Y/%m/%d", "%Y%m", "%Y%m%d", "%Y-%m", "%Y-M%m",
-            "%Ym%m", "%b-%y", "%B %Y", "%d%b%Y", "%b %d, %Y", "%Y-%m-%dT00:00:00Z", "%m/%d/%Y 12:00 AM",
-            "%Y-%m-%d 00:00:00-05:00", "%Y:%m", "%Y.%m",
+            "%m/%d/%Y",
+            "%d/%m/%Y",
+            "%m/%d/%y",
+            "%d.%m.%y",
+            "%Y/%m/%d",
+            "%Y%m",
+            "%Y%m%d",
+            "%Y-%m",
+            "%Y-M%m",
+            "%Ym%m",
+            "%b-%y",
+            "%B %Y",
+            "%d%b%Y",
+            "%b %d, %Y",
+            "%Y-%m-%dT00:00:00Z",
+            "%m/%d/%Y 12:00 AM",
+            "%Y-%m-%d 00:00:00-05:00",
+            "%Y:%m",
+            "%Y.%m",
         )
     },
-}  # fmt: skip
+}
 
 
 @pytest.fixture(params=["in Python", "by Arrow"])
@@ -323,3 +364,12 @@ def test_the_wild_files(reference):
         assert list(ends) == pytest.approx([row.its_first_value, row.its_last_value], rel=1e-12), (
             row.file
         )
+
+
+@pytest.mark.parametrize("name", ["HR", "ID", "NO", "origin", "y", "date"])
+def test_a_series_may_have_a_name_that_means_something_elsewhere(name):
+    result = cli(
+        "transform", "-", "--spec", "tcode", "--order", 0, stdin=lines(f",{name},b", *BODY)
+    )
+    np.testing.assert_array_equal(result.table[name], PANEL.iloc[:, 0])
+    assert result.table.iloc[1, 0] == "1959-02-01"

@@ -106,7 +106,8 @@ def test_names_stay_text(visit):
     expect(page.locator("h1")).to_have_text("<b>.csv")
     expect(page.locator(".tall tbody th")).to_have_text(HOSTILE)
     page.evaluate(
-        "Plotly.Fx.hover(document.querySelector('.plot'), [0, 1, 2, 3].map(pointNumber => ({curveNumber: 1, pointNumber})))"
+        "Plotly.Fx.hover(document.querySelector('.plot'), [0, 1, 2, 3].map(pointNumber => "
+        "({curveNumber: 1, pointNumber})))"
     )
     expect(page.locator(".hoverlayer").first).to_contain_text(HOSTILE[0])
     page.locator(".tall [data-detail]").first.click()

@@ -16,7 +16,7 @@ import pytest
 from distributed import Client
 
 import ergtrans
-from ergtrans.io import dataset
+from ergtrans.io import stored
 from ergtrans.settings import Workers
 from ergtrans.workflows import executors
 from tests.conftest import MACRO, PROGRAM, cli, process
@@ -107,7 +107,7 @@ def cluster():
 
 
 def test_a_cluster_gives_the_same_bytes_even_when_a_worker_dies(panel, monkeypatch):
-    monkeypatch.setattr(dataset, "PART_CELLS", 2000)
+    monkeypatch.setattr(stored, "PART_CELLS", 2000)
     Path("parts").mkdir()
     for part in range(3):
         long = (
