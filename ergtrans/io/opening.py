@@ -99,6 +99,8 @@ def _unpacked(
     packing = "zip" if magic.startswith(b"PK") else "gzip"
     try:
         if packing == "gzip":
+            if _stated_size(stream) > reading.max_unpacked:
+                raise _too_large(origin, reading.max_unpacked)
             inner: IO[bytes] = gzip.GzipFile(fileobj=stream)  # type: ignore[assignment]
         else:
             archive = zipfile.ZipFile(stream)
@@ -129,6 +131,16 @@ def _unpacked(
         raise InputError(
             f"{origin.label}: the {packing} file is truncated or damaged ({error}). Fetch it again."
         ) from error
+
+
+def _stated_size(stream: IO[bytes]) -> int:
+    """What a gzip file says it unpacks to, modulo 2³². That spares unpacking most oversized ones."""
+    size = stream.seek(0, os.SEEK_END)
+    stream.seek(max(size - 4, 0))
+    stated = int.from_bytes(stream.read(4), "little")
+    stream.seek(0)
+    # A truncated file ends in chance bytes, and gzip packs 1,032 to 1 at best.
+    return stated if stated <= 1040 * size and stated > 50 * size else 0
 
 
 def _member(names: list[str], reading: Reading, origin: Origin) -> str:

@@ -15,7 +15,7 @@ from ergtrans.data.table import Table, filled, from_rows, stack, texts
 from ergtrans.errors import InputError, UsageError, some
 from ergtrans.io.side_tables import read_groups
 from ergtrans.settings import Reading, Settings, TableLike, option
-from ergtrans.studies.sample import Factoring, settings_for, windowed
+from ergtrans.studies.sample import Factoring, mention_missing_codes, settings_for, windowed
 from ergtrans.workflows.blocks import Run
 from ergtrans.workflows.estimate import estimate, estimate_table, without_extras
 from ergtrans.workflows.transform import transform_block
@@ -77,6 +77,7 @@ def backtest(panel: Panel, settings: Settings, options: Backtesting, run: Run) -
         raise UsageError(
             "in a backtest, --previous takes only tcode: a saved table may have seen the future."
         )
+    mention_missing_codes(panel, options, run.notices)
     panel = windowed(panel, settings)
     settings = without_extras(replace(settings, start=None, end=None))
     targets = _targets(panel, options.origins)

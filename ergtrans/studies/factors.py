@@ -14,7 +14,13 @@ from ergtrans.errors import UsageError, some
 from ergtrans.settings import Settings, Spec, option
 from ergtrans.studies import dfm
 from ergtrans.studies.components import FactorFit, em_components, marginal_r2
-from ergtrans.studies.sample import Factoring, Standardised, settings_for, windowed
+from ergtrans.studies.sample import (
+    Factoring,
+    Standardised,
+    mention_missing_codes,
+    settings_for,
+    windowed,
+)
 from ergtrans.workflows.blocks import Run
 from ergtrans.workflows.estimate import estimate
 from ergtrans.workflows.lambda_table import recipes_of
@@ -70,6 +76,7 @@ class Factors:
 
 
 def factors(panel: Panel, settings: Settings, options: FactorStudy, run: Run) -> Factors:
+    mention_missing_codes(panel, options, run.notices)
     panel = windowed(panel, settings)
     tables = {
         spec: stack(

@@ -12,6 +12,7 @@ from ergtrans.data.window import seen_rows
 from ergtrans.errors import InputError, UsageError
 from ergtrans.models.base import MIN_INCREMENTS
 from ergtrans.settings import Options, Settings, Spec, Texts, option
+from ergtrans.workflows.notices import Notices
 
 SPECS: tuple[Spec, ...] = ("tcode", "boxcox", "ergodic")
 
@@ -52,6 +53,13 @@ def settings_for(spec: Spec, settings: Settings) -> Settings:
     """The options that refine λ apply to the ergodic spec, so the others stay the paper's."""
     plain = {} if spec == "ergodic" else {"previous": None, "model": "iid", "recent": None}
     return replace(settings, spec=spec, **plain)  # type: ignore[arg-type]
+
+
+def mention_missing_codes(panel: Panel, options: Factoring, notices: Notices) -> None:
+    if "tcode" in options.specs and not panel.tcodes.any():
+        notices.note(
+            f"{panel.origin.label} has no tcodes, so the tcode spec takes no logs; see --tcodes"
+        )
 
 
 def windowed(panel: Panel, settings: Settings) -> Panel:

@@ -28,6 +28,12 @@ def align(paths: Paths, history: Panel, starts_empty: bool, given: Bools) -> Ali
     own, past = paths.panel.timeline, history.timeline
     label = paths.panel.origin.label
     if not (own.is_dated and past.is_dated):
+        counts_steps = own.is_dated or past.is_dated or own.stamps[0] <= 1
+        if "origin" in paths.marks and counts_steps:
+            raise InputError(
+                f"{label}: origin only tells paths apart, and nothing says where each starts. "
+                "Give each row the period that it forecasts, written as in the history."
+            )
         return _by_position(own, history, starts_empty)
     history = _as_coarse_as(history, paths)
     past = history.timeline

@@ -172,3 +172,9 @@ def test_paths_that_leave_the_domain_are_counted_and_rank_lowest():
             paths, recipe("w", 1, 0.5), dated({"w": [4.0]}), quantiles="0.25,0.5", mean=True
         )
     np.testing.assert_allclose(summary["w"], [np.nan, 4, (4 + 9 + 16) / 3])
+
+
+def test_origins_without_dates_are_refused_and_not_all_put_at_the_end():
+    paths = pd.DataFrame({"origin": "2010-01-01", "h": [1, 2], "w": 0.1})
+    with pytest.raises(ergtrans.InputError, match="nothing says where each starts"):
+        ergtrans.invert(paths, recipe("w", 1, 0), dated({"w": walk()}))
