@@ -1,7 +1,7 @@
 """Results are columns. The dtype says what a column is and how a missing cell looks.
 
 float64: a number, NaN. int64: a count, −1. int8: true or false, −1. object: text, "".
-bool and datetime64 have no missing cells.
+bool, int32 and datetime64 have no missing cells.
 """
 
 from collections.abc import Iterable, Mapping

@@ -88,8 +88,8 @@ class Timeline:
             clash = int(np.argmin(np.diff(period_keys(stamps, calendar))))
             first, second = iso_texts(stamps[clash : clash + 2])
             raise InputError(
-                f"{first} and {second} fall in one period of the {calendar} calendar. "
-                "Choose a finer --calendar."
+                f"{first} and {second} fall in one period of the {calendar} calendar. Choose a "
+                "finer --calendar."
             )
         return cls(name, stamps, calendar, _slots(stamps, calendar, traded), guessed)
 
@@ -115,6 +115,13 @@ class Timeline:
     def labels(self) -> Array:
         """Each row as ISO text."""
         return np.array(iso_texts(self.stamps), dtype=object)
+
+    @property
+    def column(self) -> Array:
+        """The stamps for a table, where an int64 of −1 would mean a missing cell."""
+        return (
+            self.stamps if self.is_dated or -1 not in self.stamps else self.stamps.astype(np.int32)
+        )
 
     def head(self, rows: int) -> Self:
         return replace(self, stamps=self.stamps[:rows], slots=self.slots[:rows])

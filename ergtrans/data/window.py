@@ -33,8 +33,8 @@ def seen_rows(
         seen &= (timeline.keys < first) | (timeline.keys > last)
     if not seen.any():
         raise InputError(
-            f"--start, --end and --skip leave no period. The panel runs from "
-            f"{timeline.labels[0]} to {timeline.labels[-1]}."
+            f"--start, --end and --skip leave no period. The panel runs from {timeline.labels[0]} "
+            f"to {timeline.labels[-1]}."
         )
     return seen
 

@@ -75,8 +75,8 @@ class Body:
     def frame(self, ends_in_newline: bool) -> Frame:
         if not self._lines:
             raise InputError(
-                f"{self._origin.label}: there are names but no whole row of data, so the "
-                "file looks truncated."
+                f"{self._origin.label}: there are names but no whole row of data, so the file "
+                "looks truncated."
             )
         lines = np.concatenate(self._lines)
         self._check_end(int(lines[-1]), ends_in_newline)
@@ -228,8 +228,8 @@ class Body:
         if cut is not None and not ends_in_newline:
             raise InputError(
                 f"{self._origin.label}, {self._at(cut.line)}: the last row stops after "
-                f"{len(cut.cells)} of {self.width} cells, so the file looks truncated. Fetch "
-                "it again."
+                f"{len(cut.cells)} of {self.width} cells, so the file looks truncated. Fetch it "
+                "again."
             )
         self._check_short_rows()
 

@@ -107,9 +107,8 @@ class DelimitedText:
             and _is_left_open(text, rows[-1], chunk)
         ):
             raise InputError(
-                f"{self._origin.label}, line {rows[-1].line}: a quote opens and never "
-                "closes, so the "
-                "file may be truncated. Close the quote, or fetch the file again."
+                f"{self._origin.label}, line {rows[-1].line}: a quote opens and never closes, so "
+                "the file may be truncated. Close the quote, or fetch the file again."
             )
         return rows
 
@@ -133,8 +132,8 @@ class DelimitedText:
             raise UsageError(f"--encoding {encoding} is not known.") from error
         except UnicodeError as error:
             raise InputError(
-                f"{self._origin.label}: the text is not valid {encoding}, or is truncated. "
-                "Name its encoding with --encoding."
+                f"{self._origin.label}: the text is not valid {encoding}, or is truncated. Name "
+                "its encoding with --encoding."
             ) from error
         if not copy.read(1):
             raise InputError(
@@ -148,8 +147,8 @@ class DelimitedText:
         controls = len(head) - len(head.translate(None, bytes([*range(1, 9), *range(14, 26)])))
         if b"\0" in data or controls > max(4, len(head) // 50):
             raise InputError(
-                f"{self._origin.label}: this is a binary file, not a table. "
-                "Save it as CSV, Parquet or a workbook."
+                f"{self._origin.label}: this is a binary file, not a table. Save it as CSV, "
+                "Parquet or a workbook."
             )
 
     def _delimiter(self, lines: list[str]) -> str:

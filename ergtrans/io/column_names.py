@@ -21,15 +21,16 @@ def rows_of_names(above: list[Row], needed: list[int], anchor: int | None) -> li
         named = [column for column in needed if cell_at(row, column).strip()]
         corner = cell_at(row, anchor or 0).strip()
         later = above[above.index(row) + 1 :]
+        is_comment = cell_at(row, 0).startswith("#") and len(named) <= 1
+        is_lone_name = len(needed) + (anchor is not None) <= 1 and filled_cells(row) <= 1
+        # In order of weight. Of rows that tie, the highest wins.
         return (
             2 * len(named) >= len(needed) and filled_cells(row) > 0,
-            not row.cells[0].startswith("#") or len(named) > 1 if row.cells else False,
+            not is_comment,
             folded(corner) in vocabulary.TIME and len(named) == len(needed),
-            all(map(filled_cells, later)),
-            not corner.endswith(":"),
-            filled_cells(row) > 1
-            or len(needed) + (anchor is not None) > 1
-            or not any(map(filled_cells, later)),
+            all(map(filled_cells, later)),  # no blank line parts it from the data
+            not corner.endswith(":"),  # as in "Source: FRED"
+            not (is_lone_name and any(map(filled_cells, later))),  # a title over one column
         )
 
     best = max(above, key=score, default=None)
@@ -39,9 +40,9 @@ def rows_of_names(above: list[Row], needed: list[int], anchor: int | None) -> li
     # Rows above may group the names (a ticker over its fields), and rows below may split them.
     upward = [row for row in above[max(place - 1, 0) : place] if filled_cells(row) > 1]
     options = [[best], above[place : place + 2], [*upward, best], above[place : place + 3]]
-    for rows in (
-        options if folded(cell_at(best, anchor or 0)) not in vocabulary.TIME else options[::2]
-    ):
+    if folded(cell_at(best, anchor or 0)) in vocabulary.TIME:
+        options = [[best], [*upward, best]]
+    for rows in options:
         joined = _joined(rows, max(needed, default=0) + 1)
         names = [joined[column] for column in needed if column or joined[column]]
         wordy = all(not all(looks_numeric(cell_at(row, c)) for c in needed) for row in rows[1:])
@@ -53,20 +54,17 @@ def rows_of_names(above: list[Row], needed: list[int], anchor: int | None) -> li
 def _joined(rows: list[Row], width: int) -> list[str]:
     parts = []
     for level, row in enumerate(rows):
-        cells = [vocabulary.unguarded(cell) for cell in row.cells[:width]] + [""] * (
-            width - len(row.cells)
-        )
+        cells = [vocabulary.unguarded(cell) for cell in row.cells[:width]]
+        cells += [""] * (width - len(cells))
         if level < len(rows) - 1:
             # A merged cell is saved once, over the first of its columns.
             for column in range(2, width):
                 if not cells[column] and cell_at(rows[-1], column).strip():
                     cells[column] = cells[column - 1]
         parts.append(cells)
-    return (
-        parts[0]
-        if len(parts) == 1
-        else [" ".join(filter(None, p)) for p in zip(*parts, strict=True)]
-    )
+    if len(parts) == 1:
+        return parts[0]
+    return [" ".join(filter(None, words)) for words in zip(*parts, strict=True)]
 
 
 def column_names(

@@ -67,8 +67,8 @@ def dates_of_texts(labels: Labels, order: str, fallback_order: str = "auto") -> 
         row = min(failures.values())[1]
         raise DateFault(
             row,
-            f"{quoted(texts[labels.codes[row]])} is no date in the order of the others. Mend "
-            "the cell, or set --date-order.",
+            f"{quoted(texts[labels.codes[row]])} is no date in the order of the others. Mend the "
+            "cell, or set --date-order.",
         )
     example = texts[labels.codes[0]].strip()
     chosen = _most_regular(readings, "dmy" if "." in example else fallback_order)
@@ -76,9 +76,8 @@ def dates_of_texts(labels: Labels, order: str, fallback_order: str = "auto") -> 
         row = int(np.argmax(readings["mdy"] != readings["dmy"]))
         raise DateFault(
             row,
-            f"{quoted(texts[labels.codes[row]])} may have the day or the month first, and "
-            "the column "
-            "does not settle it. Choose --date-order dmy or --date-order mdy.",
+            f"{quoted(texts[labels.codes[row]])} may have the day or the month first, and the "
+            "column does not settle it. Choose --date-order dmy or --date-order mdy.",
         )
     calendar = _CALENDAR_OF.get(int(months[0]), "") if (months == months[0]).all() else ""
     if ordered.all():
@@ -146,46 +145,42 @@ def dates_of_numbers(values: Floats, named: bool) -> Dates | None:
         dates = Dates(to_stamps(whole, ones, ones)[0], "years", "annual")
         plausible = distinct[0] >= 1600 and distinct[-1] <= 2200 and _steady(np.diff(distinct), 1)
         return dates if named or plausible else None
-    for form, calendar, fields in (
-        ("like 19591", "quarterly", (whole // 10, whole % 10 * 3 - 2, ones)),
-        ("like 195901", "", (whole // 100, whole % 100, ones)),
-        ("like 19590131", "", (whole // 10_000, whole // 100 % 100, whole % 100)),
-    ):
-        stamps, exists = to_stamps(*fields)
-        if (
-            exists.all()
-            and (whole == values).all()
-            and 1600 <= fields[0].min() <= fields[0].max() <= 2200
-        ):
-            if (
-                len(form) == len("like 195901")
-                and fields[1].max() <= 4 < len(distinct)
-                and (fields[1] == 2).any()
-            ):
-                stamps = to_stamps(fields[0], fields[1] * 3 - 2, ones)[
-                    0
-                ]  # 195904, 196001: quarters
-            if (_is_calendar(stamps) and len(distinct) > 4) or (named and calendar != "quarterly"):
-                return Dates(stamps, form, calendar)
+    if (whole == values).all() and (compact := _run_together(whole, named)):
+        return compact
     if distinct[0] > 366 and distinct[-1] < 80_000:
         stamps = _EXCEL_EPOCH + np.round(values * 86_400).astype(np.int64)
-        months = infer_calendar(np.unique(stamps)) in MONTHS_IN and len(distinct) > 4
-        same_day = (
-            months
-            and len(
-                np.unique(
-                    (stamps + 86_400 * 4).astype("datetime64[D]")
-                    - (stamps + 86_400 * 4).astype("datetime64[M]")
-                )
-            )
-            <= 4
-        )
-        if same_day or (named and distinct[0] > 10_000):
+        if (named and distinct[0] > 10_000) or _on_one_day_of_the_month(np.unique(stamps)):
             return Dates(stamps, "Excel serial numbers")
     if named and distinct[0] > 1e8 and (whole == values).all():
         seconds = whole // 1000 if distinct[-1] > 1e11 else whole
         return Dates(seconds.astype("datetime64[s]"), "Unix time")
     return None
+
+
+def _run_together(whole: Ints, named: bool) -> Dates | None:
+    ones, many = np.ones(len(whole), dtype=np.int64), len(np.unique(whole)) > 4
+    part = whole % 100
+    # 195904 followed by 196001 counts quarters.
+    month = part * 3 - 2 if many and part.max() <= 4 and (part == 2).any() else part
+    for form, (year, *rest) in {
+        "19591": (whole // 10, whole % 10 * 3 - 2, ones),
+        "195901": (whole // 100, month, ones),
+        "19590131": (whole // 10_000, whole // 100 % 100, part),
+    }.items():
+        stamps, exists = to_stamps(year, *rest)
+        if not exists.all() or year.min() < 1600 or year.max() > 2200:
+            continue
+        # Five digits may also be an Excel serial, so a name alone does not settle those.
+        if (many and _is_calendar(stamps)) or (named and form != "19591"):
+            return Dates(stamps, f"like {form}")
+    return None
+
+
+def _on_one_day_of_the_month(stamps: Array) -> bool:
+    """Four days later, the ends of months fall within a few days of each other too."""
+    days = stamps.astype("datetime64[D]") + 4
+    in_month = np.unique(days - days.astype("datetime64[M]"))
+    return len(stamps) > 4 and infer_calendar(stamps) in MONTHS_IN and len(in_month) <= 4
 
 
 def _steady(steps: Floats, step: float) -> bool:
@@ -202,9 +197,8 @@ def _decimal_years(values: Floats, distinct: Floats) -> Dates | None:
     # 1871.01 is January in Shiller's data, and 1959.1 the first quarter in older textbooks.
     for parts, digits in ((12, 100), (4, 10)):
         number = np.round(fraction * digits).astype(np.int64)
-        if np.allclose(number, fraction * digits, atol=1e-6) and {*number.tolist()} == {
-            *range(1, parts + 1)
-        }:
+        every_part = set(number.tolist()) == set(range(1, parts + 1))
+        if every_part and np.allclose(number, fraction * digits, atol=1e-6):
             stamps = to_stamps(year, (number - 1) * (12 // parts) + 1, ones)[0]
             return Dates(stamps, f"like {values[0]}") if _is_calendar(stamps) else None
     for middle in (0.0, 0.5):

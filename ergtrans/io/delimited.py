@@ -80,9 +80,8 @@ def _first(headers: Iterator[Header | None], origin: Origin) -> Header:
     header = next(filter(None, headers), None)
     if header is None:
         raise InputError(
-            f"{origin.label}: found no rows of numbers. Check that the file is whole and is "
-            "a table; "
-            "--delimiter and --header-row override the guesses."
+            f"{origin.label}: found no rows of numbers. Check that the file is whole and is a "
+            "table; --delimiter and --header-row override the guesses."
         )
     return header
 

@@ -1,7 +1,9 @@
 """Stage 3, the table: from the first rows, find where the data start and what the columns are."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 from ergtrans.data.dates import parse_date
 from ergtrans.data.names import folded
@@ -104,52 +106,37 @@ class _Grid:
         if dated is not None and 2 * self._kinds[dated].count(_DATE) >= max(most_numbers - 2, 1):
             return dated
         for column, kinds in self._kinds.items():
-            first = kinds.find(_NUMBER * min(2, kinds.count(_NUMBER)))
-            if _NUMBER not in kinds or first < 0:
+            if _NUMBER not in kinds:
                 continue
-            titles = [folded(cell_at(row, column)) for row in self.rows[:first]]
-            cells = [
-                cell_at(row, column)
-                for row, k in zip(self.rows, kinds, strict=True)
-                if k == _NUMBER
-            ]
-            if vocabulary.TIME.intersection(titles) or (column == 0 and are_periods(cells[:8])):
+            # A title may be a lone number, so the data start at two in a row.
+            first = max(kinds.find(_NUMBER * 2), kinds.find(_NUMBER))
+            named = vocabulary.TIME & {folded(cell_at(row, column)) for row in self.rows[:first]}
+            if named or (column == 0 and are_periods(self._cells(column, _NUMBER)[:8])):
                 return column
         return None
 
+    def _cells(self, column: int, kind: str) -> list[str]:
+        pairs = zip(self.rows, self._kinds[column], strict=True)
+        return [cell_at(row, column) for row, own in pairs if own == kind]
+
     def has_distinct_dates(self, anchor: int | None) -> bool:
-        if anchor is None:
-            return False
-        cells = [
-            cell_at(row, anchor)
-            for row, k in zip(self.rows, self._kinds[anchor], strict=True)
-            if k == _DATE
-        ]
+        cells = [] if anchor is None else self._cells(anchor, _DATE)
         return len(cells) == len(set(cells)) > 2
 
     def first_data_row(self, anchor: int | None) -> int | None:
         """The first row that looks like data, as the next one does."""
         filled = [place for place, row in enumerate(self.rows) if filled_cells(row)]
         if anchor is not None:
-            wanted = _DATE if _DATE in self._kinds[anchor] else _NUMBER
-            data = [self._kinds[anchor][place] == wanted for place in filled]
-            data = [
-                is_data and filled_cells(self.rows[place]) > 0
-                for is_data, place in zip(data, filled, strict=True)
-            ]
+            kinds = self._kinds[anchor]
+            usual = max((_DATE, _NUMBER), key=kinds.count)
+            data = {place for place in filled if kinds[place] == usual}
         else:
             typed = [k for k in self._kinds.values() if k.count(_NUMBER) >= max(k.count(_WORD), 1)]
-            data = [bool(typed) and all(k[place] != _WORD for k in typed) for place in filled]
+            data = {place for place in filled if typed and all(k[place] != _WORD for k in typed)}
             if filled and _counts_columns(self.rows[filled[0]].cells):
-                data[0] = False
-        starts = [
-            p
-            for p, this, then in zip(filled, data, [*data[1:], True], strict=False)
-            if this and then
-        ]
-        return next(
-            iter(starts), next((p for p, this in zip(filled, data, strict=True) if this), None)
-        )
+                data.discard(filled[0])
+        followed = {this for this, then in pairwise(filled) if this in data and then in data}
+        return min(followed or data.intersection(filled[-1:]) or data, default=None)
 
     def row_of_periods(self) -> int | None:
         for place, row in enumerate(self.rows[:30]):
@@ -170,22 +157,18 @@ class _Grid:
         """What most cells of each column are, from the first row of data on."""
         sample = [row for row in self.rows[start : start + 12] if filled_cells(row)]
         kinds = [_BLANK] * self.width
-        for row in sample:
-            if self._numbers.parse_plain(row.cells[_EDGE_COLUMNS:]) is None:
-                break
-        else:
+        columns: Iterable[int] = range(self.width)
+        if all(self._numbers.parse_plain(row.cells[_EDGE_COLUMNS:]) is not None for row in sample):
             # The common case for a wide panel: nothing but plain numbers beyond the edge.
-            for column, cell in enumerate(sample[-1].cells):
-                kinds[column] = _NUMBER if cell else _BLANK
-            sample = []
-        for column in range(self.width) if sample else self._kinds:
-            seen = self._kinds.get(column, "")[start:] or [
-                self._kind(cell_at(r, column)) for r in sample
-            ]
+            kinds[: len(sample[-1].cells)] = [_NUMBER if c else _BLANK for c in sample[-1].cells]
+            columns = self._kinds
+        for column in columns:
+            if column in self._kinds:
+                seen = self._kinds[column][start:]
+            else:
+                seen = "".join(self._kind(cell_at(row, column)) for row in sample)
             numbers, others = seen.count(_NUMBER), seen.count(_WORD) + seen.count(_DATE)
-            kinds[column] = (
-                _WORD if others > max(2 * numbers, 0) else _NUMBER if numbers else _BLANK
-            )
+            kinds[column] = _WORD if others > 2 * numbers else _NUMBER if numbers else _BLANK
         return kinds
 
 
@@ -215,8 +198,8 @@ def _account_for(
         else:
             if all(cell.strip() in "1234567" for cell in cells):
                 origin.notes.append(
-                    f"left out line {row.line}, {quoted(label)}; if it holds tcodes, label "
-                    "it transform"
+                    f"left out line {row.line}, {quoted(label)}; if it holds tcodes, label it "
+                    "transform"
                 )
             continue
         raise InputError(f"{origin.label}, line {row.line}: {problem}.")
@@ -237,11 +220,10 @@ def _label_columns(
         for item in (*reading.id_column, reading.time_column or "")
         for part in item.split(",")
     }
-    keys = (asked - {""}) | vocabulary.SERIES.difference(["key", "fred", "name"])
-
-    has_value = any(folded(name) in vocabulary.VALUE for name in names[:_EDGE_COLUMNS])
-    if not has_value and reading.layout == "auto":
-        keys -= vocabulary.SERIES - asked - {"uniqueid"}
+    has_values = any(folded(name) in vocabulary.VALUE for name in names[:_EDGE_COLUMNS])
+    # In long form an id such as 007 is text. In a wide file, ID may be Indonesia.
+    ids = vocabulary.SERIES if has_values or reading.layout in ("long", "rows") else {"uniqueid"}
+    keys = (asked - {""}) | ids
     return [
         column
         for column, name in enumerate(names)

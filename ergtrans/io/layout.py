@@ -14,8 +14,8 @@ from ergtrans.data.table import texts
 from ergtrans.data.timeline import MONTHS_IN, Timeline
 from ergtrans.errors import InputError, some
 from ergtrans.io import long_form, vocabulary
-from ergtrans.io.frame import Frame
-from ergtrans.io.numbers import Numbers
+from ergtrans.io.frame import Frame, not_a_number
+from ergtrans.io.numbers import Numbers, looks_numeric
 from ergtrans.io.rows import is_code_label
 from ergtrans.io.series_in_rows import has_series_in_rows, transposed
 from ergtrans.io.time_column import (
@@ -179,6 +179,8 @@ def refuse_repeats(frame: Frame, time: Time, sorted_keys: Ints, order: Ints) -> 
 def _wide(frame: Frame) -> tuple[Array, Floats]:
     origin = frame.origin
     text = [c for c, own in frame.labels.items() if any(own.texts)]
+    for column in text:
+        _refuse_if_numbers(frame, column)
     if text:
         origin.notes.append(
             f"left out text: {some([frame.names[c] or f'column {c + 1}' for c in text])}"
@@ -198,6 +200,18 @@ def _wide(frame: Frame) -> tuple[Array, Floats]:
             f"{origin.label}: {places} {first} and {second} are both called {name}. Rename one."
         )
     return np.array(names, dtype=object), frame.numbers
+
+
+def _refuse_if_numbers(frame: Frame, column: int) -> None:
+    """A series may start with many words, such as an unknown code for a missing value."""
+    labels, parser = frame.labels[column], Numbers(Reading(), frame.origin)
+    counts = np.bincount(labels.codes, minlength=len(labels.values))
+    numbers, words = (
+        np.array(list(map(test, labels.texts))) for test in (looks_numeric, parser.is_word)
+    )
+    if words.any() and counts[numbers].sum() > counts[words].sum():
+        row = int(words[labels.codes].argmax())
+        raise frame.fault(row, column, not_a_number(labels.texts[labels.codes[row]]))
 
 
 def _clean_numbers(frame: Frame, reading: Reading) -> None:

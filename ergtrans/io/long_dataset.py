@@ -282,7 +282,7 @@ def _assembled(empty: Panel, batches: list[Array]) -> Panel:
         series, period = divmod(int(everything[rows[0]]), periods)
         label = iso_texts(empty.timeline.stamps)[period]
         raise InputError(
-            f"{empty.origin.label}: {empty.names[series]} has two rows for {label}. "
-            "Delete one, or add an --id-column."
+            f"{empty.origin.label}: {empty.names[series]} has two rows for {label}. Delete one, "
+            "or add an --id-column."
         )
     return replace(empty, values=values.reshape(-1, periods))

@@ -99,13 +99,13 @@ class Numbers:
         if self._delimiter == ";" or ("," in unclear and self._delimiter != ","):
             raise InputError(
                 f"{self._origin.label}: {unclear} may hold a decimal mark or a thousands "
-                "separator, "
-                "and no other cell settles it. Choose --decimal point or --decimal comma."
+                "separator, and no other cell settles it. Choose --decimal point or --decimal "
+                "comma."
             )
         if "," in unclear:
             self._origin.notes.append(
-                f"read the comma in {unclear} as a thousands separator; --decimal comma "
-                "overrides that"
+                f"read the comma in {unclear} as a thousands separator; --decimal comma overrides "
+                "that"
             )
         self.mark = "."
 

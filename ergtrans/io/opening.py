@@ -134,7 +134,7 @@ def _unpacked(
 
 
 def _stated_size(stream: IO[bytes]) -> int:
-    """What a gzip file says it unpacks to, modulo 2³². That spares unpacking most oversized ones."""
+    """What a gzip file says it unpacks to, modulo 2³². It spares unpacking most large ones."""
     size = stream.seek(0, os.SEEK_END)
     stream.seek(max(size - 4, 0))
     stated = int.from_bytes(stream.read(4), "little")
@@ -153,8 +153,8 @@ def _member(names: list[str], reading: Reading, origin: Origin) -> str:
             origin.facts["member"] = candidates[0]
             return candidates[0]
     raise InputError(
-        f"{origin.label}: the zip holds {len(visible)} files ({some(visible)}). Choose one "
-        "with --sheet."
+        f"{origin.label}: the zip holds {len(visible)} files ({some(visible)}). Choose one with "
+        "--sheet."
     )
 
 

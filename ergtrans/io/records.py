@@ -188,9 +188,8 @@ def _from_rows(
         for row in batch:
             if "".join(row.cells[len(names) :]).strip():
                 raise InputError(
-                    f"{origin.label}, line {row.line}: {len(row.cells)} cells under "
-                    f"{len(names)} names. "
-                    "Quote any cell that holds the delimiter."
+                    f"{origin.label}, line {row.line}: {len(row.cells)} cells under {len(names)} "
+                    "names. Quote any cell that holds the delimiter."
                 )
         last = batch[-1]
         # A note under the table fills its first cell only.

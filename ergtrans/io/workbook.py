@@ -31,8 +31,8 @@ def sheet_rows(stream: IO[bytes], numbers: Numbers, reading: Reading, origin: Or
         raise
     except BaseException as error:  # zipfile raises a dozen kinds, and calamine can panic
         raise InputError(
-            f"{origin.label}: the workbook is truncated, damaged or locked ({error}). Save "
-            "it again."
+            f"{origin.label}: the workbook is truncated, damaged or locked ({error}). Save it "
+            "again."
         ) from error
     sizes = {
         name: sum(isinstance(c, float | int) for row in rows for c in row)

@@ -32,8 +32,8 @@ def format_of(path: str | None, chosen: Format | None = None) -> Format:
     extension = os.path.splitext(path or "")[1].lower()
     if chosen is None and extension and extension not in _EXTENSIONS:
         raise UsageError(
-            f"{path}: cannot tell the format from {extension}. Use .csv, .tsv, .parquet or "
-            ".json, or give --format."
+            f"{path}: cannot tell the format from {extension}. Use .csv, .tsv, .parquet or .json, "
+            "or give --format."
         )
     return chosen or _EXTENSIONS.get(extension, "csv")
 
@@ -100,9 +100,9 @@ class TableWriter:
                 self._parquet = pq.ParquetWriter(
                     _Forgiving(self._sink), block.schema, use_dictionary=text
                 )
-            self._parquet.write_table(
-                block.cast(self._parquet.schema) if block.schema != self._parquet.schema else block
-            )
+            if block.schema != self._parquet.schema:
+                block = block.cast(self._parquet.schema)
+            self._parquet.write_table(block)
 
 
 class _Forgiving:
@@ -129,7 +129,8 @@ def plain_values(column: Array) -> list[Any]:
         return [value if value - value == 0 else None for value in values]
     if column.dtype.name == "int8":
         return [None if value < 0 else value > 0 for value in values]
-    missing = {"O": "", "i": -1}.get(column.dtype.kind) if column.dtype.name != "int32" else None
+    missing = {"object": "", "int64": -1}.get(column.dtype.name)
+
     return [None if value == missing else value for value in values]
 
 

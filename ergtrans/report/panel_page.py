@@ -81,9 +81,8 @@ def panel_page(
     limit = ""
     if len(drawn) < total:
         limit = (
-            f"Of {total:,} series, the report lists {len(listed):,} and draws "
-            f"{len(drawn):,}, those that need "
-            "attention first. Choose others with --columns."
+            f"Of {total:,} series, the report lists {len(listed):,} and draws {len(drawn):,}, "
+            "those that need attention first. Choose others with --columns."
         )
     urgent = np.searchsorted(listed, ranked[: min(_MOST_URGENT, (urgency > 0).sum())]).tolist()
     attention = Grid(

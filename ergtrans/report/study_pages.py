@@ -126,8 +126,8 @@ def _factor_sections(found: Factors) -> list[Section]:
         ),
         Section(
             "Top ten",
-            "The series with the highest marginal R². Each heading gives the average over "
-            "all series.",
+            "The series with the highest marginal R². Each heading gives the average over all "
+            "series.",
             grids=grids,
         ),
         Section("Fits", grids=[_grid(found.fits, digits=1)]),

@@ -207,6 +207,6 @@ def backtest_view(summary: Table) -> RenderableType:
     columns |= {title: wording.cells(summary[name], 3) for name, title in titles.items()}
     return _grid(
         columns,
-        "MASE by group. -o PATH writes a row for each series, and --summary PATH this table "
-        "in full.",
+        "MASE by group. -o PATH writes a row for each series, and --summary PATH this table in "
+        "full.",
     )

@@ -142,9 +142,9 @@ def _targets(panel: Panel, origins: int) -> Ints:
     rows = np.flatnonzero((panel.timeline.slots >= 0) & ~np.isnan(panel.values).all(axis=0))
     if len(rows) - origins < _FEWEST_PERIODS:
         raise InputError(
-            f"{panel.origin.label}: {origins} origins leave {max(len(rows) - origins, 0)} of "
-            f"its {len(rows)} periods "
-            f"to train on, and the minimum is {_FEWEST_PERIODS}. Lower --origins."
+            f"{panel.origin.label}: {origins} origins leave {max(len(rows) - origins, 0)} of its "
+            f"{len(rows)} periods to train on, and the minimum is {_FEWEST_PERIODS}. Lower "
+            "--origins."
         )
     return rows[-origins:]
 

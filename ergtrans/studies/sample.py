@@ -113,9 +113,8 @@ class Standardised:
         wanted = 1 if options.factors == "auto" else int(options.factors)
         if wanted > most:
             raise InputError(
-                f"{label}: {len(self.series)} usable series over {len(self.rows)} periods "
-                "are too few for "
-                f"{wanted} factors. Lower --factors."
+                f"{label}: {len(self.series)} usable series over {len(self.rows)} periods are too "
+                f"few for {wanted} factors. Lower --factors."
             )
         if options.factors != "auto":
             return wanted

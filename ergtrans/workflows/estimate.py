@@ -178,8 +178,8 @@ class Statuses:
             )
             say = notices.note if set(self._counts) == {lambda_table.NONPOSITIVE} else notices.warn
             say(
-                f"{len(self._names):,} of {self._total:,} series have no estimate "
-                f"({counts}): {some(self._names)}"
+                f"{len(self._names):,} of {self._total:,} series have no estimate ({counts}): "
+                f"{some(self._names)}"
             )
         if self._unconverged:
             notices.warn(

@@ -102,8 +102,7 @@ def _cluster(address: str) -> Iterator[tuple[Submit, int]]:
     except ImportError as error:
         raise InputError(
             "--cluster needs Dask. Install the extra: pip install '.[cluster]' in ergtrans' "
-            "folder, "
-            "or pip install 'dask[distributed]'."
+            "folder, or pip install 'dask[distributed]'."
         ) from error
     from concurrent.futures import CancelledError
 

@@ -164,9 +164,8 @@ class _Fitter:
         dates = labels[first_true(levels[own] + shift[own, None] <= 0)]
         if len(own) and settings.nonpositive == "error":
             raise InputError(
-                f"{self.panel.origin.label}: {table['series'][rows[own[0]]]} is zero or "
-                f"negative at {dates[0]}. "
-                "Use --nonpositive keep or shift, or --exclude the series."
+                f"{self.panel.origin.label}: {table['series'][rows[own[0]]]} is zero or negative "
+                f"at {dates[0]}. Use --nonpositive keep or shift, or --exclude the series."
             )
         if settings.nonpositive == "shift":
             spread = np.fmax.reduce(levels[own], axis=1) - lowest[own]

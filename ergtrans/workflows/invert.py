@@ -5,7 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ergtrans.core.arrays import Bools, Floats, Ints, slices
+from ergtrans.core.arrays import Array, Bools, Floats, Ints, slices
 from ergtrans.core.recipe import Recipes
 from ergtrans.data.lanes import Lane, find_lanes
 from ergtrans.data.names import positions
@@ -71,19 +71,17 @@ def invert(
         history = read_source(options.history, replace(reading, columns=(), exclude=())).whole()
         notices.notes(history.origin.label, history.origin.notes)
     # With a history, the options that describe a foreign file are about that one.
-    own = (
-        reading
-        if history is None
-        else replace(reading.for_side_table(), columns=reading.columns, exclude=reading.exclude)
-    )
+    own = reading
+    if history is not None:
+        own = replace(reading.for_side_table(), columns=reading.columns, exclude=reading.exclude)
     paths = read_paths(data, own, history.origin.date_order if history else "auto")
     notices.notes(paths.panel.origin.label, paths.panel.origin.notes)
     chosen, table, _ = saved_rows(paths.panel, saved, reading, notices, missing_is_drift=False)
     paths = replace(paths, panel=chosen.whole())
     if (options.shares or options.mean) and "draw" not in paths.marks:
         raise InputError(
-            f"{paths.panel.origin.label}: --quantiles and --mean summarise draws, and there "
-            "is no draw column."
+            f"{paths.panel.origin.label}: --quantiles and --mean summarise draws, and there is no "
+            "draw column."
         )
     inverted = invert_paths(
         paths, table, _history_of(paths.panel, history, table, saved), options, notices
@@ -115,8 +113,8 @@ def _history_of(values: Panel, history: Panel | None, table: Table, saved: Saved
         spare = np.delete(history.names, places[places >= 0])
         raise InputError(
             f"{history.origin.label} lacks the series "
-            f"{some(with_hints(values.names[lacking], spare))}. "
-            "Add them, follow them with --rename OLD=NEW, or leave them out with --exclude."
+            f"{some(with_hints(values.names[lacking], spare))}. Add them, follow them with "
+            "--rename OLD=NEW, or leave them out with --exclude."
         )
     levels = np.where(places[:, None] >= 0, history.values[places], np.nan)
     return replace(history, values=levels, names=values.names, tcodes=values.tcodes)
@@ -145,10 +143,9 @@ def invert_paths(
         aligned = align(paths, history, bool(starts_empty), given)
     occupied = aligned.history.copy()
     occupied[:, aligned.rows] = np.where(given, 0.0, occupied[:, aligned.rows])
-    collapsed = history is not None and aligned.timeline.calendar not in (
-        history.timeline.calendar,
-        "numbered",
-    )
+    # A history that was made coarser no longer has the steps that the table speaks of.
+    as_read = (history or panel).timeline.calendar
+    collapsed = aligned.timeline.is_dated and aligned.timeline.calendar != as_read
     steps = None if collapsed else table["step"]
     levels = aligned.history[:, aligned.rows[paths.period]]
     lost = ~np.isnan(panel.values)
@@ -161,14 +158,7 @@ def invert_paths(
     outside = np.isnan(levels) & ~np.isnan(panel.values) & ~lost
     doubts[_NO_ANCHOR] = first_cases(panel.names, labels, lost)
     if paths.marks:
-        left: Any = sum(outside[:, rows].any(axis=2).sum(axis=1) for rows in path_rows) / sum(
-            map(len, path_rows)
-        )
-        doubts[_PATHS_LEFT] = [
-            f"{panel.names[s]} ({100 * left[s]:.3g}% of paths)"
-            for s in np.argsort(-left, kind="stable")
-            if left[s]
-        ]
+        doubts[_PATHS_LEFT] = _shares_outside(panel.names, outside, path_rows)
     else:
         doubts[_NO_LEVEL] = first_cases(panel.names, labels, outside)
     for line in doubts.lines(10):
@@ -176,6 +166,13 @@ def invert_paths(
     if "draw" in paths.marks and not outside.any():
         notices.note("no path left the inverse's domain")
     return Inverted(paths, levels, outside, np.where(recipes.power > 0, -np.inf, np.inf))
+
+
+def _shares_outside(names: Array, outside: Bools, path_rows: list[Ints]) -> list[str]:
+    left = np.concatenate([outside[:, rows].any(axis=2) for rows in path_rows], axis=1)
+    shares = 100 * left.mean(axis=1)
+    worst_first = np.argsort(-shares, kind="stable")[: np.count_nonzero(shares)]
+    return [f"{names[row]} ({shares[row]:.3g}% of paths)" for row in worst_first]
 
 
 def _rows_by_path(paths: Paths) -> list[Ints]:
@@ -234,9 +231,7 @@ def _refuse_short_history(
         missing = missing_periods(aligned, int(aligned.rows[start]))
         if missing and lost[:, rows].any():
             raise InputError(
-                f"{label} ends at {aligned.timeline.labels[aligned.last_known]}, and the "
-                "values start at "
-                f"{aligned.timeline.labels[aligned.rows[start]]}: the levels for {missing} "
-                "are missing. "
-                "Give a --history that reaches that far."
+                f"{label} ends at {aligned.timeline.labels[aligned.last_known]}, and the values "
+                f"start at {aligned.timeline.labels[aligned.rows[start]]}: the levels for "
+                f"{missing} are missing. Give a --history that reaches that far."
             )

@@ -59,6 +59,6 @@ def level_table(
 ) -> Table:
     timeline = paths.panel.timeline
     time = (
-        {timeline.name or "step": timeline.stamps[period]} if timeline.name or paths.marks else {}
+        {timeline.name or "step": timeline.column[period]} if timeline.name or paths.marks else {}
     )
     return time | marks | (extra or {}) | dict(zip(paths.panel.names.tolist(), values, strict=True))

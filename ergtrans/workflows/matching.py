@@ -129,8 +129,7 @@ def refuse_contradictions(
         if not agrees and not (refits and name == "model"):
             raise UsageError(
                 f"{flag(name)} contradicts --using {label}, which alone decides each "
-                "transformation. "
-                f"Drop {flag(name)}, or estimate again with it."
+                f"transformation. Drop {flag(name)}, or estimate again with it."
             )
 
 

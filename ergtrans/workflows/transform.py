@@ -162,7 +162,7 @@ def _loses_digits(recipes: Recipes, levels: Floats) -> np.ndarray:
 
 def wide_table(blocks: list[Panel]) -> Table:
     timeline = blocks[0].timeline
-    table: Table = {} if timeline.name is None else {timeline.name: timeline.stamps}
+    table: Table = {} if timeline.name is None else {timeline.name: timeline.column}
     for block in blocks:
         table.update(zip(block.names.tolist(), block.values, strict=True))
     return table
@@ -173,6 +173,6 @@ def long_table(block: Panel) -> Table:
     name = timeline.name if timeline.name and timeline.name not in ("series", "value") else "period"
     return {
         "series": np.repeat(block.names, len(timeline)),
-        name: np.tile(timeline.stamps, len(block)),
+        name: np.tile(timeline.column, len(block)),
         "value": block.values.ravel(),
     }

@@ -44,6 +44,10 @@ FAULTS = {
     "two files in a zip": (zipped(a=CLEAN, b=CLEAN), "--sheet"),
     "stray word": (with_row("1960-09-01,oops,1"), "line 22, column Größe: 'oops' is not a number"),
     "stray word first": (with_row("1959-01-01,oops,1", 0), "line 2, column Größe: 'oops'"),
+    "words before a late start": (
+        lines("t,a,b", *(f"{t},1,{t if t > 45 else 'n.d.'}" for t in range(1, 200))),
+        "line 2, column b: 'n.d.' is not a number",
+    ),
     "stray comma": (with_row('1960-09-01,"1,5",1'), "line 22, column Größe: '1,5'"),
     "underscore": (with_row("1960-09-01,1_000,1"), "'1_000' is not a number"),
     "inf": (with_row("1960-09-01,1,inf"), "line 22, column b c: the value is infinite"),

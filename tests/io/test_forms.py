@@ -373,3 +373,12 @@ def test_a_series_may_have_a_name_that_means_something_elsewhere(name):
     )
     np.testing.assert_array_equal(result.table[name], PANEL.iloc[:, 0])
     assert result.table.iloc[1, 0] == "1959-02-01"
+
+
+def test_a_date_in_the_title_of_an_annual_table():
+    assert len(read("March 2021\nYear,a\n2000,1\n2001,2\n2002,3\n2003,4\n2004,5\n2005,6\n")) == 6
+
+
+def test_event_time_keeps_its_minus_one():
+    result = cli("transform", "-", "--spec", "tcode", "--order", 0, stdin="t,a\n-2,5\n-1,6\n0,7\n")
+    assert list(result.table["t"]) == [-2, -1, 0]
