@@ -28,7 +28,6 @@ _MEANINGS = {
     "weak": "holds both",
 }
 _FLAGS = {
-    "passed": "passed",
     "identified": "identified",
     "normal": "normal",
     "stationary": "stationary",
@@ -180,6 +179,7 @@ def _columns(
         columns["bootstrap"] = wording.spans(resampled["boot_low"], resampled["boot_high"])
     if checks:
         columns |= {title: wording.cells(checks[name]) for name, title in _FLAGS.items()}
+        extra["passed"] = wording.cells(checks["passed"])
         extra |= {title: wording.p_values(checks[name]) for name, title in _TESTS.items()}
         signs = {"below": "<", "above": ">", "": ""}
         extra["KPSS p"] = [

@@ -82,7 +82,7 @@ def headlines(notes: list[str]) -> list[str]:
 def verdict_line(table: Table) -> str:
     counts = ", ".join(f"{(table['verdict'] == verdict).sum():,} {verdict}" for verdict in VERDICTS)
     others = (table["verdict"] == "").sum()
-    rest = f", {others:,} without a verdict" if others else ""
+    rest = f", {others:,} other" if others else ""
     return (
         f"{counts}{rest}; {(table['fragile'] > 0).sum():,} fragile; "
         f"{contradicts_tcode(table).sum():,} contradict their tcode"

@@ -112,7 +112,7 @@ def test_the_terminal_leads_with_the_verdict_and_closes_with_the_counts():
     text = without_styles(screen)
     assert re.search(r"series +verdict +λ", text) and "█" in text and "Estimating" in text
     assert re.search(
-        r"\d+ log, \d+ level, \d+ power, \d+ weak, 2 without a verdict; "
+        r"\d+ log, \d+ level, \d+ power, \d+ weak, 2 other; "
         r"\d+ fragile; \d+ contradict their tcode",
         text,
     )
