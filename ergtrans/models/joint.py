@@ -37,6 +37,7 @@ class JointLikelihood(Likelihood):
         # Every (λ, parameters) solved so far: the nearest is the best start for the next.
         self._solved = [mode[:1] for mode in modes]
         self._scanned = False
+        self._shaky = np.zeros(len(increments), dtype=bool)  # a fit near the peak stopped early
         self._settled: tuple[Floats, Optimum] | None = None
 
     @classmethod
@@ -87,7 +88,7 @@ class JointLikelihood(Likelihood):
 
     def settle(self, lam: Floats, loglik: Floats) -> tuple[Floats, Bools]:
         best = self._best(lam)
-        return best.value, best.converged
+        return best.value, best.converged & ~self._shaky
 
     def terms(self, lam: Floats) -> Terms:
         return self._terms(lam, self._best(lam).point)
@@ -144,6 +145,9 @@ class JointLikelihood(Likelihood):
         values = np.full(worth.shape, -np.inf)
         index[worth], values[worth] = np.arange(len(problems)), found.value
         best = pick(index, values.argmax(axis=1))
+        self._shaky[
+            rows[~found.converged[best] & (found.value[best] > self.values[rows, 0] - _RIVAL)]
+        ] = True
         for row, at, point in zip(rows, lam, found.point[best], strict=True):
             self._solved[row] = np.vstack([self._solved[row], np.append(at, point)])
         return Optimum(found.point[best], found.value[best], found.converged[best])

@@ -105,10 +105,12 @@ def test_names_stay_text(visit):
     page = visit("r.html")
     expect(page.locator("h1")).to_have_text("<b>.csv")
     expect(page.locator(".tall tbody th")).to_have_text(HOSTILE)
-    page.evaluate(
-        "Plotly.Fx.hover(document.querySelector('.plot'), [0, 1, 2, 3].map(pointNumber => "
-        "({curveNumber: 1, pointNumber})))"
+    page.locator(".plot").first.evaluate(
+        """plot => Plotly.Fx.hover(plot, [0, 1, 2, 3].map(pointNumber => (
+            {curveNumber: plot.data.findIndex(trace => trace.text), pointNumber}
+        )))"""
     )
+    expect(page.locator(".xtick").filter(has_text=HOSTILE[0]).first).to_be_attached()
     expect(page.locator(".hoverlayer").first).to_contain_text(HOSTILE[0])
     page.locator(".tall [data-detail]").first.click()
     expect(page.locator("dialog h2")).to_have_text(HOSTILE[0])
