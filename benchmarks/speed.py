@@ -234,9 +234,10 @@ def factors():
         peer,
         faster=100,
     )
-    long, short = best_times(
-        *(lambda v=v: dfm.Model(v).fit(3, False, most=5) for v in (np.tile(values, 10), values))
-    )
+    # Repeating a series that starts late would give it long gaps, which widen the band.
+    values = values[~np.isnan(values[:, 0])]
+    fits = (lambda v=v: dfm.Model(v).fit(3, False, most=5) for v in (np.tile(values, 10), values))
+    long, short = best_times(*fits)
     row("five EM steps at T = 2,650", long, "T = 265", short, within=12)
     (backtest,) = best_times(
         lambda: ergtrans.backtest(fred_path(QD), protocol="paper", jobs=1), repeats=1

@@ -24,6 +24,7 @@ class Increments:
     count: Ints
     log_unit: Floats
     centre: Floats  # log(θ / unit), with θ the geometric mean in the Jacobian
+    levels: Floats | None = None  # as given, for a kernel that can do without logs
 
     @classmethod
     def of(cls, levels: Floats, lags: Lags, exact_jacobian: bool = False) -> Self:
@@ -48,7 +49,7 @@ class Increments:
             weights = counted if exact_jacobian else used
             centre[rows] = (own[:, start:] * weights).sum(axis=1) / weights.sum(axis=1)
             logs[rows], mask[rows], count[rows] = own, counted, counted.sum(axis=1)
-        return cls(logs, mask, lags, count, np.log(unit), centre)
+        return cls(logs, mask, lags, count, np.log(unit), centre, levels)
 
     def __len__(self) -> int:
         return len(self.logs)

@@ -59,18 +59,32 @@ def powers(logs: Floats, left: Floats, right: Floats, out: Floats) -> Floats:
     return out
 
 
+def _eighths(levels: Floats, logs: Floats, out: Floats) -> None:
+    """`powers` from 0 to 1, where three square roots are quicker than one exponential."""
+    out[0] = logs
+    np.multiply(levels, 1 / levels[:, :1], out=out[8])
+    for rung in (4, 2, 1):
+        np.sqrt(out[2 * rung], out=out[rung])
+    np.multiply(out[1], out[2], out=out[3])
+    np.multiply(out[1:4], out[4], out=out[5:8])
+
+
 def moments(increments: Increments, rows: Ints, left: Floats, right: Floats) -> Moments:
     periods, length = increments.logs.shape[1], increments.mask.shape[1]
     total, squares = np.empty((2, NODES, len(rows)))
-    buffers = np.zeros((2, NODES * max(_TILE_CELLS, periods)))
+    buffers = np.empty((2, NODES * max(_TILE_CELLS, periods)))
     ones = np.ones(length)
     has_gaps = increments.count[rows] < length
     logs = take_rows(increments.logs, rows)
+    levels = increments.levels if not left.any() and (right == 1).all() else None
     with np.errstate(over="ignore", invalid="ignore"):
         for tile in tiles(len(rows), periods, _TILE_CELLS):
             shape = (NODES, tile.stop - tile.start, periods)
             source, target = buffers[:, : shape[0] * shape[1] * periods]
-            powers(logs[tile], left[tile], right[tile], source.reshape(shape))
+            if levels is not None and not has_gaps[tile].any():
+                _eighths(take_rows(levels, rows[tile]), logs[tile], source.reshape(shape))
+            else:
+                powers(logs[tile], left[tile], right[tile], source.reshape(shape))
             # One flat subtraction serves all rungs and series; what straddles two is cut off.
             for lag in increments.lags:
                 np.subtract(source[lag:], source[:-lag], out=target[:-lag])

@@ -73,7 +73,7 @@ def summit(coefficients: Floats, on_grid: Floats) -> tuple[Floats, Floats]:
     slope = derivative(coefficients)
     bend = derivative(slope)
     t = start
-    for _ in range(4):
+    for _ in range(3):
         step = evaluate(slope, t) / np.maximum(-evaluate(bend, t), 1e-200)
         t = np.minimum(np.maximum(t + step, low), high)
     height, floor = evaluate(coefficients, t), on_grid.max(axis=0)

@@ -151,7 +151,7 @@ class Profile:
         inner = np.where(reached.any(axis=0), GRID[inwards][reached.argmax(axis=0)], piece.top_at)
         inner = side * np.maximum(side * inner, side * piece.top_at)
         outer = side * np.minimum((np.floor(side * inner / GRID_STEP) + 1) * GRID_STEP, 1)
-        return piece.lam_at(polynomial.root(piece.coefficients, level, outer, inner, steps=6))
+        return piece.lam_at(polynomial.root(piece.coefficients, level, outer, inner, steps=5))
 
     def _firsts(self) -> Ints:
         return np.searchsorted(self._pieces.owner, self._series)
