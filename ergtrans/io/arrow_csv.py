@@ -53,6 +53,8 @@ def _read(data: bytes, types: list[Any], delimiter: str, mark: str) -> Any:
             null_values=MISSING,
             decimal_point=mark or ".",
         ),
+        # Arrow's own pool keeps what it frees, which would double the peak.
+        memory_pool=pa.system_memory_pool(),
     )
 
 

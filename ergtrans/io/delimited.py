@@ -57,6 +57,7 @@ def frame_of_text(text: DelimitedText, reading: Reading, origin: Origin) -> Fram
 
     body = Body(_first(headers(), origin), numbers, origin, "line")
     body.add_rows(head)
+    head.clear()  # as text, the first rows of a very wide file are large
     if text.size >= _ARROW_FROM and text.delimiter != " ":
         _add_quickly(chain(pending, chunks), text, body)
     else:

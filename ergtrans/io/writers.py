@@ -4,8 +4,6 @@ import os
 import re
 from typing import Any, Literal
 
-import numpy as np
-
 from ergtrans.core.arrays import Array, slices
 from ergtrans.data.dates import iso_texts
 from ergtrans.data.table import Table, length, take
@@ -50,7 +48,7 @@ class TableWriter:
         if self._form == "parquet":
             self._write_parquet(table)
         else:
-            rows = max(_BATCH_CELLS // len(table), 250)
+            rows = max(_BATCH_CELLS // len(table), 16)
             for batch in list(slices(length(table), rows)) or [slice(0, 0)]:
                 (self._write_json if self._form == "json" else self._write_text)(take(table, batch))
 
@@ -67,7 +65,9 @@ class TableWriter:
             self._sink.write((mark.join(map(_guarded, table)) + "\n").encode(errors="replace"))
             self._started = True
         if length(table) * len(table) >= _ARROW_FROM and len(table) > 1:
-            self._sink.write(_lines_by_arrow(table, mark))
+            from ergtrans.io.arrow_text import lines_of
+
+            self._sink.write(lines_of(table, mark, _cells))
             return
         rows = zip(*map(_cells, table.values()), strict=True)
         # A lone empty cell is quoted, or readers would skip its row as a blank line.
@@ -152,36 +152,3 @@ def _cell(value: object) -> str:
     if isinstance(value, str):
         return _guarded(value)
     return "" if value is None else str(value).lower()
-
-
-def _lines_by_arrow(table: Table, mark: str) -> memoryview:
-    import pyarrow as pa
-    import pyarrow.compute as compute
-
-    from ergtrans.io.arrow import to_arrow
-
-    def text_of(column: Array) -> Any:
-        if column.dtype.kind == "M":
-            distinct, codes = np.unique(column, return_inverse=True)
-            return to_arrow(np.array(iso_texts(distinct), dtype=object)).take(to_arrow(codes))
-        if column.dtype.kind == "O":
-            from ergtrans.io.frame import Labels
-
-            labels = Labels.of(column.tolist())
-            return to_arrow(np.array(_cells(labels.values), dtype=object)).take(
-                to_arrow(labels.codes)
-            )
-        return to_arrow(column).cast(pa.large_string())
-
-    def scalar(text: str) -> Any:
-        return to_arrow(np.array([text], dtype=object))[0]
-
-    *columns, last = map(text_of, table.values())
-    join = compute.binary_join_element_wise
-    empty = pa.Array.from_buffers(
-        pa.large_string(), 1, [None, pa.py_buffer(np.zeros(2, np.int64)), pa.py_buffer(b"")]
-    )[0]
-    last = join(last, empty, scalar("\n"), null_handling="replace")
-    lines = join(*columns, last, scalar(mark), null_handling="replace")
-    end = int(np.frombuffer(lines.buffers()[1], dtype=np.int64)[len(lines)])
-    return memoryview(lines.buffers()[2])[:end].cast("B")
