@@ -190,7 +190,7 @@ def read():
     row(
         "reading FRED-QD, which is too small to pay for loading Arrow",
         ours,
-        "the same, loaded",
+        "`pyarrow.csv.read_csv`",
         peer,
         within=1.5,
     )
