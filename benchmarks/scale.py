@@ -56,6 +56,7 @@ def million():
     write_long("long", 1_000_000)
     report("1,000,000 × 250, long form in 100 files, `--order 1`", "estimate", "long", "--order", 1)
     report("the same, `--brief --jobs 1`", "estimate", "long", "--order", 1, "--brief", "--jobs", 1)
+    report("the same, `--order auto`", "estimate", "long")
 
 
 def unsorted():

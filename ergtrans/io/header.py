@@ -70,6 +70,11 @@ def find_header(
         and lacks_corner(name_rows, body)
     ):
         name_rows, width = [Row(row.line, ["", *row.cells]) for row in name_rows], width + 1
+    if anchor is not None and anchor >= width:
+        raise InputError(
+            f"{origin.label}, line {rows[start].line}: {len(rows[start].cells)} cells under "
+            f"{width} names. Check the row of names, or set --delimiter or --header-row."
+        )
     _account_for(above, name_rows, needed, anchor, origin)
     names = column_names(name_rows, width, anchor, above)
     if not name_rows:

@@ -64,6 +64,10 @@ FAULTS = {
     "bad last date": (with_row("June 61?x,1,1", 29), "line 31"),
     "no date": (with_row(",1,1"), "line 22, column date: the date is missing"),
     "extra cell": (with_row("1960-09-01,1,234.5,1"), "line 22: 4 cells under 3 names"),
+    "dates beyond the names": (
+        "a,b\n1,2,2000-01-01\n3,4,2000-02-01\n",
+        "line 2: 3 cells under 2 names",
+    ),
     "lost cell": (with_row("1960-09-01,1"), "line 22: 2 cells under 3 names"),
     "bad code": (lines(HEAD, "transform,5,8", *BODY), "line 2, column b c: 8 is not a tcode"),
     "day or month": (lines("date,a", *(f"1/{n}/2020,{n}.5" for n in range(1, 13))), "--date-order"),
