@@ -65,7 +65,7 @@ FAULTS = {
     "no date": (with_row(",1,1"), "line 22, column date: the date is missing"),
     "extra cell": (with_row("1960-09-01,1,234.5,1"), "line 22: 4 cells under 3 names"),
     "dates beyond the names": (
-        "a,b\n1,2,2000-01-01\n3,4,2000-02-01\n",
+        "a,b\n1.5,2,2000-01-01\n3.5,4,2000-02-01\n",
         "line 2: 3 cells under 2 names",
     ),
     "lost cell": (with_row("1960-09-01,1"), "line 22: 2 cells under 3 names"),
