@@ -17,7 +17,7 @@ from ergtrans.report.series_charts import charts_by_series
 from ergtrans.settings import Settings
 from ergtrans.workflows.blocks import Run
 from ergtrans.workflows.bootstrap import Resampling
-from ergtrans.workflows.lambda_table import NONPOSITIVE, OK, contradicts_tcode
+from ergtrans.workflows.lambda_table import NONPOSITIVE, OK, contradicts_tcode, interval_of
 
 MOST_LISTED, MOST_DETAILS, _MOST_DETAIL_POINTS = 2000, 300, 200_000
 _MOST_URGENT, _MOST_NAMED = 12, 20
@@ -164,7 +164,7 @@ def _columns(
         "series": wording.cells(table["series"]),
         "verdict": wording.cells(wording.verdict_or_status(table)),
         "λ": wording.cells(table["lambda"], 2),
-        "interval": wording.spans(*wording.interval(table)),
+        "interval": wording.spans(*interval_of(table)),
         "tcode": wording.cells(table["tcode"]),
         "order": wording.cells(table["order"]),
     }
@@ -196,7 +196,7 @@ def _columns(
 
 
 def _against_codes(table: Table) -> list[Chart]:
-    low, high = wording.interval(table)
+    low, high = interval_of(table)
     coded = np.where(table["tcode"] > 0, tcodes.lambda_of(table["tcode"]), 2)
     rows = np.lexsort((high, table["lambda"], coded))
     rows = rows[~np.isnan(table["lambda"][rows])]

@@ -11,7 +11,6 @@ from ergtrans.core.unit_root import standardise
 from ergtrans.data.panel import Panel
 from ergtrans.data.table import Table, filled, stack, take
 from ergtrans.diagnostics import memory
-from ergtrans.report import wording
 from ergtrans.report.charts import Chart, Trace, histogram, line
 from ergtrans.settings import Settings
 from ergtrans.workflows import bootstrap
@@ -19,6 +18,7 @@ from ergtrans.workflows.blocks import Run
 from ergtrans.workflows.diagnose import CORRELATION_LAGS, increments_in_own_units
 from ergtrans.workflows.estimate import profile_rows
 from ergtrans.workflows.fitting import Fitted
+from ergtrans.workflows.lambda_table import interval_of
 from ergtrans.workflows.recipes import Tables
 
 _QQ_POINTS = 120
@@ -60,7 +60,7 @@ class _Job:
             if self.resampling
             else {}
         )
-        low, high = wording.interval(table)
+        low, high = interval_of(table)
         lanes = zip(
             increments_in_own_units(panel, table),
             increments_in_own_units(panel, coded),

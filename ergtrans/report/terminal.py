@@ -16,6 +16,7 @@ from ergtrans.data.table import Table, length, take
 from ergtrans.errors import printable
 from ergtrans.io.atomic import STANDARD_OUTPUT, writing
 from ergtrans.report import wording
+from ergtrans.workflows.lambda_table import interval_of
 
 if TYPE_CHECKING:
     from ergtrans.studies.factors import Factors
@@ -117,7 +118,7 @@ def estimate_view(whole: Table, rows: int, curves: Table) -> RenderableType:
         "series": wording.cells(table["series"]),
         "verdict": wording.cells(wording.verdict_or_status(table)),
         "λ": wording.cells(table["lambda"], 2),
-        "interval": wording.spans(*wording.interval(table)),
+        "interval": wording.spans(*interval_of(table)),
         "profile": [
             _sparkline(curves["loglik"][curves["series"] == name]) for name in table["series"]
         ]

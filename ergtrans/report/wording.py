@@ -30,14 +30,6 @@ def p_values(column: Floats) -> list[str]:
     return ["" if p != p else "<0.001" if p < 0.001 else f"{p:.3f}" for p in column.tolist()]
 
 
-def interval(table: Table) -> tuple[Floats, Floats]:
-    """The robust interval, or the paper's where --brief left that out."""
-    robust = ~np.isnan(table["robust_low"])
-    return np.where(robust, table["robust_low"], table["ci_low"]), np.where(
-        robust, table["robust_high"], table["ci_high"]
-    )
-
-
 def spans(low: Floats, high: Floats) -> list[str]:
     return [
         "" if a != a else f"{a:.2f} to {b:.2f}"

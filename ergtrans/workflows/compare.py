@@ -11,7 +11,7 @@ from ergtrans.data.names import likely_match, positions
 from ergtrans.data.table import Table, add_note, filled, is_missing
 from ergtrans.settings import Matching, Options, Reading, option
 from ergtrans.workflows import reference
-from ergtrans.workflows.lambda_table import read_lambda_table, recipes_of
+from ergtrans.workflows.lambda_table import interval_of, read_lambda_table, recipes_of
 from ergtrans.workflows.matching import renamed, rows_at
 from ergtrans.workflows.notices import Notices
 
@@ -121,10 +121,7 @@ def _moved(old: Table, new: Table, tolerance: float) -> Bools:
 
 
 def _outside(lam: Floats, table: Table) -> Bools:
-    robust = ~np.isnan(table["robust_low"])
-    low, high = (
-        np.where(robust, table[f"robust_{end}"], table[f"ci_{end}"]) for end in ("low", "high")
-    )
+    low, high = interval_of(table)
     return (lam < low) | (lam > high)
 
 

@@ -17,7 +17,7 @@ from ergtrans.workflows.blocks import SLOW, STEADY, Run
 from ergtrans.workflows.estimate import Statuses, by_series
 from ergtrans.workflows.fitting import Fitted
 from ergtrans.workflows.judging import CHECKS, Checking, judge
-from ergtrans.workflows.lambda_table import recipes_of
+from ergtrans.workflows.lambda_table import interval_of, recipes_of
 from ergtrans.workflows.recipes import Tables
 
 CORRELATION_LAGS = 20
@@ -102,10 +102,8 @@ class _Job:
             for name in ("series", "lambda", "order", "model", "curvature", "status")
         }
         checks["note"] = np.where(table["status"] == lambda_table.OK, "", table["note"])
-        robust = ~np.isnan(table["robust_low"])
-        checks["width"] = np.where(
-            robust, table["robust_high"] - table["robust_low"], table["ci_high"] - table["ci_low"]
-        )
+        low, high = interval_of(table)
+        checks["width"] = high - low
         curves = []
         for series, _, values in increments_in_own_units(panel, table):
             count = (~np.isnan(values)).sum(axis=1)

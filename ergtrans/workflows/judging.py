@@ -46,6 +46,7 @@ class Checking(Options):
 def judge(checks: Table, table: Table, options: Checking) -> None:
     """Flags and notes. They wait for the whole panel, since the false discovery rate needs it."""
     from ergtrans.diagnostics.discoveries import rejected
+    from ergtrans.diagnostics.normality import RELIABLE_UP_TO
 
     def finds(column: str) -> Bools:
         return rejected(checks[column], options.alpha, options.fdr)
@@ -112,6 +113,9 @@ def judge(checks: Table, table: Table, options: Checking) -> None:
             (checks["normal"] == 0) & (checks["model"] == "robust"),
             "not normal, which the robust model allows for",
         ),
-        (checks["n_obs"] > 5000, "shapiro_p is approximate above 5,000 values"),
+        (
+            checks["n_obs"] > RELIABLE_UP_TO,
+            f"shapiro_p is approximate above {RELIABLE_UP_TO:,} values",
+        ),
     ):
         add_note(checks, rows, note)

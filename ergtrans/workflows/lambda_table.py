@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ergtrans.core import tcodes
+from ergtrans.core.arrays import Floats
 from ergtrans.core.recipe import Recipes
 from ergtrans.data.table import COUNT, FLAG, NUMBER, TEXT, Table, blank
 from ergtrans.errors import InputError, some
@@ -146,6 +147,13 @@ def window_text(start: str | None, end: str | None) -> str:
 def window_ends(text: str) -> tuple[str | None, str | None]:
     start, _, end = text.partition(" to ")
     return None if start in ("", "first") else start, None if end in ("", "last") else end
+
+
+def interval_of(table: Table) -> tuple[Floats, Floats]:
+    """The robust interval, or the paper's where --brief left that out."""
+    robust = ~np.isnan(table["robust_low"])
+    low = np.where(robust, table["robust_low"], table["ci_low"])
+    return low, np.where(robust, table["robust_high"], table["ci_high"])
 
 
 def contradicts_tcode(table: Table) -> Any:
