@@ -10,9 +10,9 @@ from itertools import product
 import numpy as np
 from common import fred_panel
 
-from ergtrans.core import tcodes
-from ergtrans.settings import Settings
-from ergtrans.studies import forecasters, scoring
+from ergtrans.forecasting import forecasters, scoring
+from ergtrans.options.estimation import Settings
+from ergtrans.transforms import tcodes
 from ergtrans.workflows.estimate import estimate_table
 from ergtrans.workflows.transform import transform_block
 

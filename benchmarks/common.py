@@ -41,7 +41,7 @@ def fred_path(name):
 
 def fred_panel(name):
     from ergtrans.io.reader import read_source
-    from ergtrans.settings import Reading
+    from ergtrans.options.reading import Reading
 
     return read_source(fred_path(name), Reading()).whole()
 

@@ -18,10 +18,11 @@ from common import ERGTRANS, best_times, fred_panel, fred_path, measured, row, r
 from pyarrow import csv
 
 import ergtrans
+from ergtrans.factor_models import dfm
+from ergtrans.factor_models.sample import Standardised
 from ergtrans.io.reader import read_source
-from ergtrans.settings import Reading, Settings
-from ergtrans.studies import dfm
-from ergtrans.studies.sample import Standardised
+from ergtrans.options.estimation import Settings
+from ergtrans.options.reading import Reading
 from ergtrans.workflows.estimate import estimate_table
 from ergtrans.workflows.transform import transform_block
 

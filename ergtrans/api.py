@@ -12,22 +12,26 @@ import pandas as pd
 
 from ergtrans.data.panel import Origin, Source
 from ergtrans.data.table import Table, stack
+from ergtrans.diagnostics.judging import Checking
 from ergtrans.errors import ErgtransWarning
-from ergtrans.io.dataframes import as_dataframe, dataframe_of, name_of
+from ergtrans.execution.notices import Notices
+from ergtrans.execution.run import Run
+from ergtrans.io.formats.dataframes import as_dataframe, dataframe_of, name_of
 from ergtrans.io.reader import is_path, read_source
-from ergtrans.settings import Matching, Options, Reading, Saved, Settings, Workers
-from ergtrans.studies import backtest as backtesting
-from ergtrans.studies import factors as factoring
+from ergtrans.options.declaration import Options
+from ergtrans.options.estimation import Settings
+from ergtrans.options.reading import Reading
+from ergtrans.options.saved import Matching, Saved
+from ergtrans.options.workers import Workers
 from ergtrans.studies import processes
+from ergtrans.workflows import backtest as backtesting
 from ergtrans.workflows import bootstrap as resampling
 from ergtrans.workflows import compare as comparing
 from ergtrans.workflows import diagnose as diagnosing
 from ergtrans.workflows import estimate as estimating
+from ergtrans.workflows import factors as factoring
 from ergtrans.workflows import invert as inverting
 from ergtrans.workflows import transform as transforming
-from ergtrans.workflows.blocks import Run
-from ergtrans.workflows.judging import Checking
-from ergtrans.workflows.notices import Notices
 
 
 def read_panel(path: Any, **options: Any) -> pd.DataFrame:

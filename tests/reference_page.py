@@ -6,7 +6,11 @@ from ergtrans.cli import COMMANDS
 from ergtrans.cli.command import SHORT_FLAGS, Command, load
 from ergtrans.cli.pictures import Pictures
 from ergtrans.cli.session import Output
-from ergtrans.settings import Matching, Reading, Saved, Settings, Workers, described, flag
+from ergtrans.options.declaration import described, flag
+from ergtrans.options.estimation import Settings
+from ergtrans.options.reading import Reading
+from ergtrans.options.saved import Matching, Saved
+from ergtrans.options.workers import Workers
 
 SHARED = [Settings, Saved, Matching, Output, Pictures, Reading, Workers]
 INTRODUCTION = """\

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pytest
 
-from ergtrans.workflows.lambda_table import COLUMNS
+from ergtrans.saved.lambda_table import COLUMNS
 from tests import reference_page
 from tests.conftest import MACRO, ROOT
 

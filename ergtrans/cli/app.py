@@ -10,7 +10,7 @@ import typer
 from ergtrans import __version__
 from ergtrans.cli import COMMANDS
 from ergtrans.cli.command import SHORT_FLAGS, Command, load
-from ergtrans.settings import TableLike, Texts, described, flag
+from ergtrans.options.declaration import TableLike, Texts, described, flag
 
 _STUDY_HELP = "Run one of the paper's two studies.\n\nExample: ergtrans study recovery -o out/"
 

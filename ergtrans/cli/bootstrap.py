@@ -4,7 +4,11 @@ from ergtrans.cli.command import PanelPath, command
 from ergtrans.cli.pictures import Pictures
 from ergtrans.cli.session import Session
 from ergtrans.data.table import stack
-from ergtrans.settings import Options, Reading, Saved, Settings, Workers, option
+from ergtrans.options.declaration import Options, option
+from ergtrans.options.estimation import Settings
+from ergtrans.options.reading import Reading
+from ergtrans.options.saved import Saved
+from ergtrans.options.workers import Workers
 from ergtrans.workflows import bootstrap as workflow
 
 

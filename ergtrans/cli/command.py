@@ -8,7 +8,7 @@ from typing import Annotated, Any, get_args
 
 from ergtrans.cli.session import Output, Session, say
 from ergtrans.errors import ErgtransError, UsageError
-from ergtrans.settings import Options
+from ergtrans.options.declaration import Options
 
 PanelPath = Annotated[str, "A file, a folder of Parquet files, or - for standard input."]
 SHORT_FLAGS = {"output": "-o", "quiet": "-q", "jobs": "-j"}

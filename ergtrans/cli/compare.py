@@ -2,7 +2,7 @@ from typing import Annotated
 
 from ergtrans.cli.command import command
 from ergtrans.cli.session import Session
-from ergtrans.settings import Matching
+from ergtrans.options.saved import Matching
 from ergtrans.workflows import compare as workflow
 
 

@@ -3,9 +3,13 @@ from dataclasses import dataclass
 from ergtrans.cli.command import PanelPath, command
 from ergtrans.cli.pictures import Pictures
 from ergtrans.cli.session import Session
-from ergtrans.settings import Options, Reading, Saved, Settings, Workers, option
+from ergtrans.diagnostics.judging import Checking
+from ergtrans.options.declaration import Options, option
+from ergtrans.options.estimation import Settings
+from ergtrans.options.reading import Reading
+from ergtrans.options.saved import Saved
+from ergtrans.options.workers import Workers
 from ergtrans.workflows import diagnose as workflow
-from ergtrans.workflows.judging import Checking
 
 
 @dataclass(frozen=True)

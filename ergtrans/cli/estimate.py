@@ -4,7 +4,11 @@ from ergtrans.cli.command import PanelPath, command
 from ergtrans.cli.pictures import Pictures
 from ergtrans.cli.session import Session
 from ergtrans.data.table import stack
-from ergtrans.settings import Matching, Options, Reading, Settings, Workers, option
+from ergtrans.options.declaration import Options, option
+from ergtrans.options.estimation import Settings
+from ergtrans.options.reading import Reading
+from ergtrans.options.saved import Matching
+from ergtrans.options.workers import Workers
 from ergtrans.workflows import estimate as workflow
 
 SPARKLINES_UP_TO = 30  # series

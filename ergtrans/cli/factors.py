@@ -3,8 +3,11 @@ from dataclasses import dataclass
 from ergtrans.cli.command import PanelPath, command
 from ergtrans.cli.pictures import Pictures
 from ergtrans.cli.session import Session
-from ergtrans.settings import Options, Reading, Settings, Workers, option
-from ergtrans.studies import factors as study
+from ergtrans.options.declaration import Options, option
+from ergtrans.options.estimation import Settings
+from ergtrans.options.reading import Reading
+from ergtrans.options.workers import Workers
+from ergtrans.workflows import factors as study
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,8 @@ from dataclasses import dataclass
 from ergtrans.cli.command import PanelPath, command
 from ergtrans.cli.session import Session
 from ergtrans.io.reader import read_source
-from ergtrans.settings import Options, Reading, option
+from ergtrans.options.declaration import Options, option
+from ergtrans.options.reading import Reading
 from ergtrans.workflows.inspect import describe_file, describe_series
 
 

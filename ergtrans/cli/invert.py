@@ -2,7 +2,8 @@ from typing import Annotated
 
 from ergtrans.cli.command import command
 from ergtrans.cli.session import Session
-from ergtrans.settings import Reading, Saved
+from ergtrans.options.reading import Reading
+from ergtrans.options.saved import Saved
 from ergtrans.workflows import invert as workflow
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Literal
 
 from ergtrans.cli.session import Session
-from ergtrans.settings import Options, option
+from ergtrans.options.declaration import Options, option
 
 if TYPE_CHECKING:
     from ergtrans.report.page import Page

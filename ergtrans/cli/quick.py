@@ -8,7 +8,7 @@ from typing import Any
 
 from ergtrans.cli import COMMANDS
 from ergtrans.cli.command import SHORT_FLAGS, Command, load
-from ergtrans.settings import Texts, flag
+from ergtrans.options.declaration import Texts, flag
 
 
 def run_if_plain(words: list[str]) -> int | None:

@@ -11,12 +11,14 @@ from typing import Any, Literal, Self
 from ergtrans.data.panel import Source
 from ergtrans.data.table import Table, length, stack, take
 from ergtrans.errors import UsageError, printable
-from ergtrans.io.atomic import Outputs
+from ergtrans.execution.notices import Advance, Notices
+from ergtrans.execution.run import Run
 from ergtrans.io.reader import read_source
-from ergtrans.io.writers import TableWriter, format_of
-from ergtrans.settings import Options, Reading, Workers, option
-from ergtrans.workflows.blocks import Run
-from ergtrans.workflows.notices import Advance, Notices
+from ergtrans.io.writing.atomic import Outputs
+from ergtrans.io.writing.writers import TableWriter, format_of
+from ergtrans.options.declaration import Options, option
+from ergtrans.options.reading import Reading
+from ergtrans.options.workers import Workers
 
 Write = Callable[[Table], None]
 _TERMINAL_ROWS = 100_000

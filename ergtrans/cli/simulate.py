@@ -5,7 +5,7 @@ import numpy as np
 
 from ergtrans.cli.command import command
 from ergtrans.cli.session import Session
-from ergtrans.settings import Options, option
+from ergtrans.options.declaration import Options, option
 from ergtrans.studies import processes
 from ergtrans.workflows.transform import long_table
 

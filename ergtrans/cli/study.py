@@ -6,7 +6,9 @@ from ergtrans.cli.command import PanelPath, command
 from ergtrans.cli.pictures import Pictures
 from ergtrans.cli.session import Session
 from ergtrans.data.table import Table
-from ergtrans.settings import Options, Reading, Workers, option
+from ergtrans.options.declaration import Options, option
+from ergtrans.options.reading import Reading
+from ergtrans.options.workers import Workers
 from ergtrans.studies import fred as case
 from ergtrans.studies import recovery as simulation
 

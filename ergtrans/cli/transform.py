@@ -1,6 +1,9 @@
 from ergtrans.cli.command import PanelPath, command
 from ergtrans.cli.session import Session
-from ergtrans.settings import Reading, Saved, Settings, Workers
+from ergtrans.options.estimation import Settings
+from ergtrans.options.reading import Reading
+from ergtrans.options.saved import Saved
+from ergtrans.options.workers import Workers
 from ergtrans.workflows import transform as workflow
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ergtrans.core.arrays import Array, Bools, Ints
+from ergtrans.numerics.arrays import Array, Bools, Ints
 
 _MONTH_NAMES = (
     "january januar janvier enero gennaio janeiro januari jänner janv jän ene gen",

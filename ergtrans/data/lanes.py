@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ergtrans.core.arrays import Array, Bools, Floats, Ints, take_rows
 from ergtrans.data.timeline import DAY_BASED, MONTHS_IN, Timeline, infer_calendar, period_keys
+from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, take_rows
 
 _FEWEST_FOR_A_STEP = 4
 

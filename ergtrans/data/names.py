@@ -5,8 +5,8 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from ergtrans.core.arrays import Array, Bools, Ints
 from ergtrans.errors import InputError
+from ergtrans.numerics.arrays import Array, Bools, Ints
 
 
 def folded(label: str) -> str:

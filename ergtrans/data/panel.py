@@ -6,8 +6,8 @@ from typing import Protocol, Self
 
 import numpy as np
 
-from ergtrans.core.arrays import Array, Floats, Ints, slices, take_rows
 from ergtrans.data.timeline import Timeline
+from ergtrans.numerics.arrays import Array, Floats, Ints, slices, take_rows
 
 
 @dataclass

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ergtrans.core.arrays import Array, Rows
+from ergtrans.numerics.arrays import Array, Rows
 
 Table = dict[str, Array]
 

@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from ergtrans.core.arrays import Array, Bools, Ints
 from ergtrans.data.dates import iso_texts
 from ergtrans.errors import InputError
+from ergtrans.numerics.arrays import Array, Bools, Ints
 
 MONTHS_IN = {"monthly": 1, "quarterly": 3, "half-yearly": 6, "annual": 12}
 DAY_BASED = ("daily", "business", "trading")

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from ergtrans.core.arrays import Bools, Ints
 from ergtrans.data.dates import parse_date, to_stamps
 from ergtrans.data.timeline import MONTHS_IN, Timeline, period_keys
 from ergtrans.errors import InputError, UsageError
+from ergtrans.numerics.arrays import Bools, Ints
 
 _EXAMPLES = "Write it like 1985, 1985Q1, 1985-03 or 1985-03-31."
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.stats import false_discovery_control
 
-from ergtrans.core.arrays import Bools, Floats
+from ergtrans.numerics.arrays import Bools, Floats
 
 
 def rejected(p: Floats, alpha: float, control_fdr: bool = True) -> Bools:

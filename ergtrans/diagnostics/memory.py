@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.special import chdtrc
 
-from ergtrans.core.arrays import Floats, Ints, groups
-from ergtrans.core.unit_root import autocovariances, standardise
+from ergtrans.numerics.arrays import Floats, Ints, groups
+from ergtrans.numerics.unit_root import autocovariances, standardise
 
 MOST_LAGS = 10
 _ORDERS_OF_INTEGRATION = np.linspace(0, 0.9, 19)

@@ -5,8 +5,8 @@ import warnings
 import numpy as np
 from scipy import stats
 
-from ergtrans.core.arrays import Floats
-from ergtrans.core.unit_root import standardise
+from ergtrans.numerics.arrays import Floats
+from ergtrans.numerics.unit_root import standardise
 
 RELIABLE_UP_TO = 5000  # values; beyond that, Royston's p-value is an extrapolation
 

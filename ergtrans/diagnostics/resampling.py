@@ -9,14 +9,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ergtrans.core import polynomial
-from ergtrans.core.arrays import Floats, Ints, groups, tiles
-from ergtrans.core.increments import Increments
-from ergtrans.core.polynomial import GRID, NODES
-from ergtrans.core.unit_root import autocovariances
 from ergtrans.models.base import Bounds
 from ergtrans.models.iid import IidLikelihood
+from ergtrans.models.increments import Increments
 from ergtrans.models.inference import Fit
+from ergtrans.numerics import polynomial
+from ergtrans.numerics.arrays import Floats, Ints, groups, tiles
+from ergtrans.numerics.polynomial import GRID, NODES
+from ergtrans.numerics.unit_root import autocovariances
 
 _PIECE_ERROR = 0.02  # in the log-likelihood
 _MOST_PIECES = 64

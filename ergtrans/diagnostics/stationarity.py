@@ -4,8 +4,8 @@ import numpy as np
 from scipy.special import kv
 from statsmodels.tsa.adfvalues import mackinnonp
 
-from ergtrans.core import unit_root
-from ergtrans.core.arrays import Array, Floats
+from ergtrans.numerics import unit_root
+from ergtrans.numerics.arrays import Array, Floats
 
 
 def adf(values: Floats) -> tuple[Floats, Array]:

@@ -7,10 +7,10 @@ from typing import Self
 
 import numpy as np
 
-from ergtrans.core.arrays import Array, Floats, Ints, Rows, take_rows
 from ergtrans.data.dates import iso_stamps, iso_texts
 from ergtrans.data.panel import Origin
 from ergtrans.errors import InputError
+from ergtrans.numerics.arrays import Array, Floats, Ints, Rows, take_rows
 
 
 @dataclass(frozen=True)

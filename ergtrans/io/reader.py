@@ -10,14 +10,15 @@ import numpy as np
 from ergtrans.data.names import choose, positions
 from ergtrans.data.panel import Origin, Paths, Source
 from ergtrans.errors import InputError, some
-from ergtrans.io import layout, opening
-from ergtrans.io.cells import DelimitedText
-from ergtrans.io.delimited import frame_of_rows, frame_of_text
+from ergtrans.io.formats import opening
+from ergtrans.io.formats.opening import Opened, opened
 from ergtrans.io.frame import Frame
-from ergtrans.io.numbers import Numbers
-from ergtrans.io.opening import Opened, opened
+from ergtrans.io.layouts import layout
 from ergtrans.io.side_tables import read_tcodes
-from ergtrans.settings import Reading
+from ergtrans.io.text.cells import DelimitedText
+from ergtrans.io.text.delimited import frame_of_rows, frame_of_text
+from ergtrans.io.text.numbers import Numbers
+from ergtrans.options.reading import Reading
 
 
 def is_path(data: Any) -> bool:
@@ -69,7 +70,7 @@ def _read_path(path: str, reading: Reading) -> Source:
         with opened(path, reading, origin) as file:
             if file.kind != opening.PARQUET or file.path is None:
                 return layout.panel_of(_frame(file, reading, origin), reading)
-    from ergtrans.io.dataset import read_dataset
+    from ergtrans.io.datasets.dataset import read_dataset
 
     origin.facts["format"] = opening.PARQUET
     return read_dataset(path, reading, origin)
@@ -81,19 +82,19 @@ def _frame(file: Opened, reading: Reading, origin: Origin) -> Frame:
         with ExitStack() as stack:
             return frame_of_text(DelimitedText(file, reading, origin, stack), reading, origin)
     if file.kind == opening.WORKBOOK:
-        from ergtrans.io.workbook import sheet_rows
+        from ergtrans.io.formats.workbook import sheet_rows
 
         numbers = Numbers(reading, origin)
         return frame_of_rows(
             sheet_rows(file.stream, numbers, reading, origin), numbers, reading, origin, "row"
         )
-    from ergtrans.io import typed
+    from ergtrans.io.formats import typed
 
     if file.kind == opening.JSON:
         columns = typed.json_columns(file, reading, origin)
         rows = typed.row_count(columns)
         return typed.frame_of_columns(list(columns), columns.values(), rows, reading, origin)
-    from ergtrans.io import parquet
+    from ergtrans.io.formats import parquet
 
     with parquet.explained(origin.label):
         stored = parquet.open_parquet(file.stream)
@@ -105,7 +106,7 @@ def _frame(file: Opened, reading: Reading, origin: Origin) -> Frame:
 
 
 def _frame_in_memory(data: Any, reading: Reading) -> Frame:
-    from ergtrans.io.dataframes import as_dataframe, frame_of_dataframe
+    from ergtrans.io.formats.dataframes import as_dataframe, frame_of_dataframe
 
     return frame_of_dataframe(as_dataframe(data), reading, Origin())
 

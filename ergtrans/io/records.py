@@ -9,16 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from ergtrans.core.arrays import Array, Floats, Ints
 from ergtrans.data.names import folded
 from ergtrans.data.panel import Origin
 from ergtrans.errors import InputError
-from ergtrans.io import opening, typed, vocabulary
-from ergtrans.io.cells import DelimitedText
+from ergtrans.io import vocabulary
+from ergtrans.io.formats import opening, typed
 from ergtrans.io.frame import Labels, cell_fault, quoted
-from ergtrans.io.numbers import Numbers
-from ergtrans.io.rows import Row
-from ergtrans.settings import Reading
+from ergtrans.io.text.cells import DelimitedText
+from ergtrans.io.text.numbers import Numbers
+from ergtrans.io.text.rows import Row
+from ergtrans.numerics.arrays import Array, Floats, Ints
+from ergtrans.options.reading import Reading
 
 _TRUE = vocabulary.words("true 1 yes y t wahr vrai verdadero vero verdadeiro waar sant")
 _FALSE = vocabulary.words("false 0 no n f falsch faux falso onwaar falskt")
@@ -102,7 +103,7 @@ def read_records(
         if file.kind == opening.JSON:
             return _typed(typed.json_columns(file, reading, origin), reading, origin)
         if file.kind == opening.PARQUET:
-            from ergtrans.io import parquet
+            from ergtrans.io.formats import parquet
 
             with parquet.explained(origin.label):
                 stored = parquet.open_parquet(file.stream)
@@ -113,7 +114,7 @@ def read_records(
                     origin,
                 )
         if file.kind == opening.WORKBOOK:
-            from ergtrans.io.workbook import sheet_rows
+            from ergtrans.io.formats.workbook import sheet_rows
 
             parser = Numbers(reading, origin)
             return _from_rows(
@@ -139,7 +140,7 @@ def read_records(
 def _in_memory(data: Any, fallback: tuple[str, ...]) -> dict[str, typed.Column]:
     import pandas as pd
 
-    from ergtrans.io.dataframes import as_dataframe, column_of
+    from ergtrans.io.formats.dataframes import as_dataframe, column_of
 
     if fallback and isinstance(data, Mapping | pd.Series):
         data = pd.DataFrame(list(data.items()), columns=list(fallback))

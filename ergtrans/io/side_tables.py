@@ -4,11 +4,11 @@ import os
 from collections import Counter
 from typing import Any
 
-from ergtrans.core.arrays import Array
 from ergtrans.errors import InputError, UsageError
 from ergtrans.io import vocabulary
 from ergtrans.io.records import Records, read_records
-from ergtrans.settings import Reading
+from ergtrans.numerics.arrays import Array
+from ergtrans.options.reading import Reading
 
 _NAME_COLUMNS = (
     "series",

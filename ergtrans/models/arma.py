@@ -9,9 +9,9 @@ from itertools import product
 
 import numpy as np
 
-from ergtrans.core.arrays import Bools, Floats, last_true
-from ergtrans.core.banded import innovations
 from ergtrans.models.base import Model, Terms, normal_terms
+from ergtrans.numerics.arrays import Bools, Floats, last_true
+from ergtrans.numerics.banded import innovations
 
 _EDGE = 0.9999
 # A missing increment is an observation with this much noise. Two such variances extrapolate

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ergtrans.core.arrays import Bools, Floats, Ints
-from ergtrans.core.distributions import LOG_2PI
-from ergtrans.core.increments import Increments
-from ergtrans.core.profile import Precision
+from ergtrans.models.increments import Increments
+from ergtrans.numerics.arrays import Bools, Floats, Ints
+from ergtrans.numerics.profile import Precision
+from ergtrans.numerics.tails import LOG_2PI
 
 Bounds = tuple[float, float]
 MIN_INCREMENTS = 8

@@ -6,11 +6,11 @@ from importlib import import_module
 
 import numpy as np
 
-from ergtrans.core.arrays import Floats, Ints, groups
-from ergtrans.core.increments import Increments
 from ergtrans.errors import UsageError
 from ergtrans.models.base import MIN_INCREMENTS, Bounds, Likelihood, Model
 from ergtrans.models.iid import IidLikelihood
+from ergtrans.models.increments import Increments
+from ergtrans.numerics.arrays import Floats, Ints, groups
 
 IID, AUTO = "iid", "auto"
 _IID_SIZE = 2

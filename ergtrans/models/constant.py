@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ergtrans.core.arrays import Floats, Ints
-from ergtrans.core.increments import Increments
-from ergtrans.core.profile import Peak
 from ergtrans.models.base import Bounds
+from ergtrans.models.increments import Increments
+from ergtrans.numerics.arrays import Floats, Ints
+from ergtrans.numerics.profile import Peak
 
 # Shares of the largest x^λ.
 _ROUNDING = 1e-14

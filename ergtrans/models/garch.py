@@ -7,10 +7,10 @@ The search runs over μ, √ω, α and β/(1 − α), which makes the constraint
 
 import numpy as np
 
-from ergtrans.core.arrays import Bools, Floats
-from ergtrans.core.banded import recurse
 from ergtrans.models.arma import Arma
 from ergtrans.models.base import Model, Terms, normal_terms
+from ergtrans.numerics.arrays import Bools, Floats
+from ergtrans.numerics.banded import recurse
 
 _EDGE = 1 - 1e-5
 _LEAST_OMEGA = 1e-8

@@ -7,11 +7,11 @@ jump. It travels as a parameter that the search never moves.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ergtrans.core.arrays import Array, Bools, Floats, groups
-from ergtrans.core.banded import innovations
-from ergtrans.core.unit_root import autocovariances
 from ergtrans.models.arma import gls_mean
 from ergtrans.models.base import Model, Terms, normal_terms
+from ergtrans.numerics.arrays import Array, Bools, Floats, groups
+from ergtrans.numerics.banded import innovations
+from ergtrans.numerics.unit_root import autocovariances
 
 MAX_BAND = 50  # keeps the time linear in the length, even for a random walk
 _THRESHOLD, _QUIET_LAGS = 2.0, 5  # their c and K

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from ergtrans.core import ladder
-from ergtrans.core.arrays import Bools, Floats, Ints, tiles
-from ergtrans.core.differences import difference, lag_weights
-from ergtrans.core.distributions import LOG_2PI
-from ergtrans.core.increments import TINY_VARIANCE, Increments
-from ergtrans.core.polynomial import NODES
-from ergtrans.core.profile import Precision, Profile
+from ergtrans.models import ladder
 from ergtrans.models.base import Bounds, Likelihood, Terms, mask_without, normal_terms
+from ergtrans.models.increments import TINY_VARIANCE, Increments
+from ergtrans.numerics.arrays import Bools, Floats, Ints, tiles
+from ergtrans.numerics.polynomial import NODES
+from ergtrans.numerics.profile import Precision, Profile
+from ergtrans.numerics.tails import LOG_2PI
+from ergtrans.transforms.differences import difference, lag_weights
 
 
 class IidLikelihood(Likelihood):

@@ -4,12 +4,12 @@ import itertools
 
 import numpy as np
 
-from ergtrans.core.arrays import Array, Floats
-from ergtrans.core.distributions import chi2_quantile, chi2_tail
-from ergtrans.core.polynomial import NODES
-from ergtrans.core.profile import Peak, Profile, scan_edges
-from ergtrans.core.sandwich import Sandwich
 from ergtrans.models.base import Bounds, Likelihood
+from ergtrans.numerics.arrays import Array, Floats
+from ergtrans.numerics.polynomial import NODES
+from ergtrans.numerics.profile import Peak, Profile, scan_edges
+from ergtrans.numerics.sandwich import Sandwich
+from ergtrans.numerics.tails import chi2_quantile, chi2_tail
 
 Columns = dict[str, Array]
 

@@ -5,13 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from ergtrans.core.arrays import Bools, Floats, Ints, first_true, pick, tiles
-from ergtrans.core.increments import Increments
-from ergtrans.core.ladder import rungs
-from ergtrans.core.newton import Optimum, maximise
-from ergtrans.core.polynomial import NODES
-from ergtrans.core.profile import Precision
 from ergtrans.models.base import Bounds, Likelihood, Model, Terms, mask_without
+from ergtrans.models.increments import Increments
+from ergtrans.models.ladder import rungs
+from ergtrans.numerics.arrays import Bools, Floats, Ints, first_true, pick, tiles
+from ergtrans.numerics.newton import Optimum, maximise
+from ergtrans.numerics.polynomial import NODES
+from ergtrans.numerics.profile import Precision
 
 _HOPELESS = -1e12  # stands for a failed fit, since a polynomial cannot pass through −∞
 _SAME_MODE = 0.15  # two solutions whose parameters differ by less lie on one path

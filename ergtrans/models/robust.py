@@ -7,8 +7,8 @@ data ν grows and the fit becomes the iid one. The search runs over μ, log σ a
 import numpy as np
 from scipy.special import betaln
 
-from ergtrans.core.arrays import Bools, Floats
 from ergtrans.models.base import Model, Terms
+from ergtrans.numerics.arrays import Bools, Floats
 
 _LEAST_FREEDOM, _MOST_FREEDOM = 2.0, 200.0
 

@@ -5,9 +5,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ergtrans.core.arrays import Array, Floats
 from ergtrans.data.dates import iso_texts
 from ergtrans.errors import printable
+from ergtrans.numerics.arrays import Array, Floats
 
 # Each spec keeps its colour everywhere.
 Colour = Literal["ergodic", "boxcox", "tcode", "ink", "accent"]

@@ -4,20 +4,20 @@ import os
 
 import numpy as np
 
-from ergtrans.core import tcodes
-from ergtrans.core.arrays import Floats, Ints, groups
 from ergtrans.data.names import positions
 from ergtrans.data.panel import Source
 from ergtrans.data.table import Table, length, take, texts
 from ergtrans.errors import printable
+from ergtrans.execution.run import Run
+from ergtrans.numerics.arrays import Floats, Ints, groups
+from ergtrans.options.estimation import Settings
 from ergtrans.report import wording
 from ergtrans.report.charts import MOST_POINTS, Chart, Colour, Trace, histogram
 from ergtrans.report.page import Detail, Grid, Page, Section, Tile
 from ergtrans.report.series_charts import charts_by_series
-from ergtrans.settings import Settings
-from ergtrans.workflows.blocks import Run
+from ergtrans.saved.lambda_table import NONPOSITIVE, OK, contradicts_tcode, interval_of
+from ergtrans.transforms import tcodes
 from ergtrans.workflows.bootstrap import Resampling
-from ergtrans.workflows.lambda_table import NONPOSITIVE, OK, contradicts_tcode, interval_of
 
 MOST_LISTED, MOST_DETAILS, _MOST_DETAIL_POINTS = 2000, 300, 200_000
 _MOST_URGENT, _MOST_NAMED = 12, 20

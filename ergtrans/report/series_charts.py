@@ -5,20 +5,20 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
-from ergtrans.core.arrays import Array, Floats, groups
-from ergtrans.core.distributions import chi2_quantile
-from ergtrans.core.unit_root import standardise
 from ergtrans.data.panel import Panel
 from ergtrans.data.table import Table, filled, stack, take
 from ergtrans.diagnostics import memory
+from ergtrans.estimation.fit import Fitted
+from ergtrans.execution.run import Run
+from ergtrans.numerics.arrays import Array, Floats, groups
+from ergtrans.numerics.tails import chi2_quantile
+from ergtrans.numerics.unit_root import standardise
+from ergtrans.options.estimation import Settings
 from ergtrans.report.charts import Chart, Trace, histogram, line
-from ergtrans.settings import Settings
+from ergtrans.saved.lambda_table import interval_of
 from ergtrans.workflows import bootstrap
-from ergtrans.workflows.blocks import Run
 from ergtrans.workflows.diagnose import CORRELATION_LAGS, increments_in_own_units
 from ergtrans.workflows.estimate import profile_rows
-from ergtrans.workflows.fitting import Fitted
-from ergtrans.workflows.lambda_table import interval_of
 from ergtrans.workflows.recipes import Tables
 
 _QQ_POINTS = 120

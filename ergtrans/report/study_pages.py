@@ -10,10 +10,10 @@ from ergtrans.report import wording
 from ergtrans.report.charts import Chart, Trace, histogram, line
 from ergtrans.report.page import Grid, Page, Section, Tile
 from ergtrans.report.panel_page import by_order, title_of
-from ergtrans.studies.backtest import ALL, Backtest, Backtesting
-from ergtrans.studies.factors import Factors
 from ergtrans.studies.fred import CaseStudy, spec_lambdas
 from ergtrans.studies.recovery import STARTS, TRUTH, Recovery, RecoveryStudy
+from ergtrans.workflows.backtest import ALL, Backtest, Backtesting
+from ergtrans.workflows.factors import Factors
 
 _SPECS = {"tcode": "codes", "boxcox": "Box-Cox", "ergodic": "ergodic"}
 _PROTOCOLS = {

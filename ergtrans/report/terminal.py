@@ -11,15 +11,15 @@ from rich.console import Console, Group, RenderableType
 from rich.table import Table as Grid
 from rich.text import Text
 
-from ergtrans.core.arrays import Floats
 from ergtrans.data.table import Table, length, take
 from ergtrans.errors import printable
-from ergtrans.io.atomic import STANDARD_OUTPUT, writing
+from ergtrans.io.writing.atomic import STANDARD_OUTPUT, writing
+from ergtrans.numerics.arrays import Floats
 from ergtrans.report import wording
-from ergtrans.workflows.lambda_table import interval_of
+from ergtrans.saved.lambda_table import interval_of
 
 if TYPE_CHECKING:
-    from ergtrans.studies.factors import Factors
+    from ergtrans.workflows.factors import Factors
 
 MOST_ROWS = 1000
 _BARS = "▁▂▃▄▅▆▇█"

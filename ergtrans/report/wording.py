@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ergtrans.core.arrays import Array, Floats
 from ergtrans.data.table import Table
 from ergtrans.errors import printable
-from ergtrans.io.writers import plain_values
-from ergtrans.workflows.lambda_table import contradicts_tcode
+from ergtrans.io.writing.writers import plain_values
+from ergtrans.numerics.arrays import Array, Floats
+from ergtrans.saved.lambda_table import contradicts_tcode
 
 VERDICTS = ("log", "level", "power", "weak")
 

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ergtrans.core import tcodes
 from ergtrans.data.panel import Panel
 from ergtrans.data.table import Table, from_rows, take
-from ergtrans.settings import Options, Settings, TableLike, option
-from ergtrans.studies.backtest import ALL, Backtest, Backtesting, backtest
-from ergtrans.studies.factors import Factors, FactorStudy, factors
-from ergtrans.studies.sample import SPECS
-from ergtrans.workflows.blocks import Run
+from ergtrans.execution.run import Run
+from ergtrans.factor_models.sample import SPECS
+from ergtrans.options.declaration import Options, TableLike, option
+from ergtrans.options.estimation import Settings
+from ergtrans.transforms import tcodes
+from ergtrans.workflows.backtest import ALL, Backtest, Backtesting, backtest
+from ergtrans.workflows.factors import Factors, FactorStudy, factors
 
 # Britto, "Likelihood-Based Ergodicity Transformations in Time Series Analysis", on FRED-QD to
 # 2025Q3. Each triple is for the codes, Box-Cox and the ergodic spec.

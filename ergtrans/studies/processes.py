@@ -5,15 +5,15 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from ergtrans.core import tcodes
-from ergtrans.core.arrays import Floats
-from ergtrans.core.power import logs_of_power, power_of_logs
 from ergtrans.data.panel import Origin, Panel
 from ergtrans.data.table import Table, texts
 from ergtrans.data.timeline import Timeline
 from ergtrans.errors import UsageError
-from ergtrans.settings import Options, option
-from ergtrans.workflows.notices import Notices
+from ergtrans.execution.notices import Notices
+from ergtrans.numerics.arrays import Floats
+from ergtrans.options.declaration import Options, option
+from ergtrans.transforms import tcodes
+from ergtrans.transforms.boxcox import logs_of_power, power_of_logs
 
 Process = Literal["gbm", "abm", "ou", "gou", "power"]
 _BURN_IN = 200

@@ -8,10 +8,11 @@ import numpy as np
 
 from ergtrans.data.panel import Panel
 from ergtrans.data.table import Table, filled, from_rows, length, stack
-from ergtrans.settings import Options, Settings, option
+from ergtrans.execution.run import Run
+from ergtrans.factor_models.sample import SPECS
+from ergtrans.options.declaration import Options, option
+from ergtrans.options.estimation import Settings
 from ergtrans.studies.processes import Simulation, simulate
-from ergtrans.studies.sample import SPECS
-from ergtrans.workflows.blocks import Run
 from ergtrans.workflows.estimate import estimate, estimate_table
 from ergtrans.workflows.transform import long_table
 

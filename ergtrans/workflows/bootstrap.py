@@ -7,17 +7,20 @@ from typing import Literal
 
 import numpy as np
 
-from ergtrans.core.arrays import Array, Floats, Ints, tiles
 from ergtrans.data.panel import Panel, Source
 from ergtrans.data.table import COUNT, NUMBER, TEXT, Table, blank, filled, put
 from ergtrans.diagnostics.resampling import replicators
+from ergtrans.estimation.fit import Fitted
+from ergtrans.execution.run import SLOW, STEADY, Run
 from ergtrans.models import choice
 from ergtrans.models.base import MIN_INCREMENTS
-from ergtrans.settings import Options, Reading, Saved, Settings, option
-from ergtrans.workflows import lambda_table
-from ergtrans.workflows.blocks import SLOW, STEADY, Run
+from ergtrans.numerics.arrays import Array, Floats, Ints, tiles
+from ergtrans.options.declaration import Options, option
+from ergtrans.options.estimation import Settings
+from ergtrans.options.reading import Reading
+from ergtrans.options.saved import Saved
+from ergtrans.saved import lambda_table
 from ergtrans.workflows.estimate import Statuses, by_series
-from ergtrans.workflows.fitting import Fitted
 from ergtrans.workflows.recipes import Tables
 
 _COLUMNS = {

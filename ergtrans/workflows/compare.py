@@ -6,14 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from ergtrans.core.arrays import Array, Bools, Floats
 from ergtrans.data.names import likely_match, positions
 from ergtrans.data.table import Table, add_note, filled, is_missing
-from ergtrans.settings import Matching, Options, Reading, option
-from ergtrans.workflows import reference
-from ergtrans.workflows.lambda_table import interval_of, read_lambda_table, recipes_of
-from ergtrans.workflows.matching import renamed, rows_at
-from ergtrans.workflows.notices import Notices
+from ergtrans.execution.notices import Notices
+from ergtrans.numerics.arrays import Array, Bools, Floats
+from ergtrans.options.declaration import Options, option
+from ergtrans.options.reading import Reading
+from ergtrans.options.saved import Matching
+from ergtrans.saved import reference
+from ergtrans.saved.lambda_table import interval_of, read_lambda_table, recipes_of
+from ergtrans.saved.matching import renamed, rows_at
 
 _SETTINGS = (
     "spec",

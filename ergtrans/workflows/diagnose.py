@@ -4,20 +4,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ergtrans.core.arrays import Floats
 from ergtrans.data.lanes import find_lanes
 from ergtrans.data.panel import Panel, Source
 from ergtrans.data.table import COUNT, FLAG, NUMBER, TEXT, Table, blank, put, stack
 from ergtrans.data.window import seen_rows
+from ergtrans.diagnostics.judging import CHECKS, Checking, judge
 from ergtrans.errors import some
+from ergtrans.estimation.fit import Fitted
+from ergtrans.execution.run import SLOW, STEADY, Run
 from ergtrans.models.base import MIN_INCREMENTS
-from ergtrans.settings import Reading, Saved, Settings
-from ergtrans.workflows import lambda_table
-from ergtrans.workflows.blocks import SLOW, STEADY, Run
+from ergtrans.numerics.arrays import Floats
+from ergtrans.options.estimation import Settings
+from ergtrans.options.reading import Reading
+from ergtrans.options.saved import Saved
+from ergtrans.saved import lambda_table
+from ergtrans.saved.lambda_table import interval_of, recipes_of
 from ergtrans.workflows.estimate import Statuses, by_series
-from ergtrans.workflows.fitting import Fitted
-from ergtrans.workflows.judging import CHECKS, Checking, judge
-from ergtrans.workflows.lambda_table import interval_of, recipes_of
 from ergtrans.workflows.recipes import Tables
 
 CORRELATION_LAGS = 20

@@ -6,19 +6,21 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ergtrans.core import tcodes
-from ergtrans.core.arrays import Bools, Floats, Ints
 from ergtrans.data.panel import Panel, Source
 from ergtrans.data.table import NUMBER, TEXT, Table, add_note, blank, stack, take
 from ergtrans.data.window import seen_rows
 from ergtrans.errors import some
+from ergtrans.estimation.fit import Fitted, Visit, fit_block
+from ergtrans.execution.notices import Notices
+from ergtrans.execution.run import QUICK, SLOW, Pace, Run
 from ergtrans.models import choice
-from ergtrans.settings import Matching, Reading, Settings
-from ergtrans.workflows import lambda_table
-from ergtrans.workflows.blocks import QUICK, SLOW, Pace, Run
-from ergtrans.workflows.fitting import Fitted, Visit, fit_block
-from ergtrans.workflows.matching import earlier_rows
-from ergtrans.workflows.notices import Notices
+from ergtrans.numerics.arrays import Bools, Floats, Ints
+from ergtrans.options.estimation import Settings
+from ergtrans.options.reading import Reading
+from ergtrans.options.saved import Matching
+from ergtrans.saved import lambda_table
+from ergtrans.saved.matching import earlier_rows
+from ergtrans.transforms import tcodes
 
 _IN_SQUARED_UNITS = ("sigma2", "omega")
 

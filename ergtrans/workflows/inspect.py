@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ergtrans.core.arrays import first_true, last_true
 from ergtrans.data.lanes import find_lanes
 from ergtrans.data.panel import Panel, Source
 from ergtrans.data.table import COUNT, NUMBER, TEXT, Table, blank, from_rows, put, stack
 from ergtrans.errors import some
+from ergtrans.numerics.arrays import first_true, last_true
 
 _OVERRIDES = {
     "member": "--sheet",

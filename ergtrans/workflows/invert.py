@@ -5,22 +5,24 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ergtrans.core.arrays import Array, Bools, Floats, Ints, slices
-from ergtrans.core.recipe import Recipes
 from ergtrans.data.lanes import Lane, find_lanes
 from ergtrans.data.names import positions
 from ergtrans.data.panel import Origin, Panel, Paths
 from ergtrans.data.table import Table, texts
 from ergtrans.errors import InputError, UsageError, some
+from ergtrans.execution.notices import Findings, Notices
+from ergtrans.inversion.aligning import Aligned, align, missing_periods
+from ergtrans.inversion.summary import Inverted, level_table, summary_table, typed_labels
 from ergtrans.io.reader import read_paths, read_source
 from ergtrans.io.side_tables import read_renames
-from ergtrans.settings import Options, Reading, Saved, TableLike, Texts, option
-from ergtrans.workflows import reference
-from ergtrans.workflows.aligning import Aligned, align, missing_periods
-from ergtrans.workflows.inverted import Inverted, level_table, summary_table, typed_labels
-from ergtrans.workflows.lambda_table import recipes_of
-from ergtrans.workflows.matching import saved_rows, with_hints
-from ergtrans.workflows.notices import Findings, Notices
+from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, slices
+from ergtrans.options.declaration import Options, TableLike, Texts, option
+from ergtrans.options.reading import Reading
+from ergtrans.options.saved import Saved
+from ergtrans.saved import reference
+from ergtrans.saved.lambda_table import recipes_of
+from ergtrans.saved.matching import saved_rows, with_hints
+from ergtrans.transforms.recipe import Recipes
 from ergtrans.workflows.transform import first_cases
 
 _NO_ANCHOR = "{count} series stay empty where the history lacks the levels just before: {cases}"

@@ -5,18 +5,20 @@ from typing import Any, Self
 
 import numpy as np
 
-from ergtrans.core.arrays import groups
 from ergtrans.data.panel import Panel, Source
 from ergtrans.data.table import Table, blank, put, take
 from ergtrans.data.window import seen_rows
+from ergtrans.estimation.fit import Fitted, Visit, fit_block
+from ergtrans.execution.notices import Notices
+from ergtrans.execution.run import QUICK, SLOW, Pace
 from ergtrans.models import choice
-from ergtrans.settings import Reading, Saved, Settings
-from ergtrans.workflows.blocks import QUICK, SLOW, Pace
+from ergtrans.numerics.arrays import groups
+from ergtrans.options.estimation import Settings
+from ergtrans.options.reading import Reading
+from ergtrans.options.saved import Saved
+from ergtrans.saved.lambda_table import COLUMNS, window_ends
+from ergtrans.saved.matching import earlier_rows, refuse_contradictions, saved_rows
 from ergtrans.workflows.estimate import Estimator
-from ergtrans.workflows.fitting import Fitted, Visit, fit_block
-from ergtrans.workflows.lambda_table import COLUMNS, window_ends
-from ergtrans.workflows.matching import earlier_rows, refuse_contradictions, saved_rows
-from ergtrans.workflows.notices import Notices
 
 _RECIPE_COLUMNS = ("lambda", "tcode", "order", "seasonal", "shift", "scale", "normalize")
 _FIT_COLUMNS = (

@@ -6,18 +6,22 @@ from typing import Literal
 
 import numpy as np
 
-from ergtrans.core import cleaning
-from ergtrans.core.arrays import Array, Bools, Floats, first_true, last_true, pick
-from ergtrans.core.recipe import Recipes
 from ergtrans.data.lanes import find_lanes
 from ergtrans.data.panel import Panel, Source
 from ergtrans.data.table import Table
-from ergtrans.settings import Options, Reading, Saved, Settings, option
-from ergtrans.workflows import reference
-from ergtrans.workflows.blocks import Run
+from ergtrans.execution.notices import Findings
+from ergtrans.execution.run import Run
+from ergtrans.numerics.arrays import Array, Bools, Floats, first_true, last_true, pick
+from ergtrans.numerics.quantiles import outliers
+from ergtrans.options.declaration import Options, option
+from ergtrans.options.estimation import Settings
+from ergtrans.options.reading import Reading
+from ergtrans.options.saved import Saved
+from ergtrans.saved import reference
+from ergtrans.saved.lambda_table import recipes_of
+from ergtrans.transforms.bridging import bridged as bridged_levels
+from ergtrans.transforms.recipe import Recipes
 from ergtrans.workflows.estimate import Statuses, without_extras
-from ergtrans.workflows.lambda_table import recipes_of
-from ergtrans.workflows.notices import Findings
 from ergtrans.workflows.recipes import Tables
 
 _REFUSED = (
@@ -117,7 +121,7 @@ def transform_block(panel: Panel, table: Table, options: Transforming | None = N
         levels, own = lane.gather(panel.values), recipes[lane.series]
         if options.fill_gaps:
             shift = own.shift[:, None]
-            bridged = cleaning.bridged(levels + shift, own.power, options.fill_gaps) - shift
+            bridged = bridged_levels(levels + shift, own.power, options.fill_gaps) - shift
             new = np.isnan(levels) & ~np.isnan(bridged) & ~own.is_growth[:, None]
             levels = np.where(new, bridged, levels)
             lane.scatter(new, filled)
@@ -132,7 +136,7 @@ def transform_block(panel: Panel, table: Table, options: Transforming | None = N
     doubts[_DIGITS] = names[_loses_digits(recipes, panel.values)].tolist()
     remarks[_FILLED] = _cases(names, labels, filled)
     if options.outliers is not None:
-        wild = cleaning.outliers(values, options.outliers)
+        wild = outliers(values, options.outliers)
         values[wild] = np.nan
         remarks[_BLANKED] = _cases(names, labels, wild)
     return Transformed(replace(panel, values=values), table, doubts, remarks)

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 import ergtrans
-from ergtrans.io import dataset, stored
+from ergtrans.io.datasets import dataset, stored
 from ergtrans.io.reader import read_source
-from ergtrans.settings import Reading
+from ergtrans.options.reading import Reading
 from tests.conftest import cli, dated, walk
 
 WIDE = dated({f"s{number:02}": walk(40, number) for number in range(70)}, "B")

@@ -15,7 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ergtrans
-from ergtrans.io import cells, delimited
+from ergtrans.io.text import cells, delimited
 from tests.conftest import cli, dated, walk
 
 PANEL = dated(

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import ergtrans
-from ergtrans.io import writers
+from ergtrans.io.writing import writers
 from tests.conftest import MACRO, PROGRAM, cli, dated, process, walk
 
 NAMES = ["=1+1", "+x", "-x", "@SUM(A1)", "'=quoted", 'a,"b"\nc', "x;=cmd", "NA", "007"]

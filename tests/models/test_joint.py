@@ -10,8 +10,8 @@ from scipy import special, stats
 from statsmodels.tsa.arima.model import ARIMA
 
 import ergtrans
-from ergtrans.core import newton
 from ergtrans.models.arma import Arma
+from ergtrans.numerics import newton
 from tests import twins
 from tests.conftest import MACRO, cli, walk
 

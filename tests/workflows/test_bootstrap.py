@@ -5,9 +5,9 @@ from arch.bootstrap import optimal_block_length
 from scipy import signal
 
 import ergtrans
-from ergtrans.core.increments import Increments
 from ergtrans.diagnostics.resampling import block_length, replicators
 from ergtrans.models.iid import IidLikelihood
+from ergtrans.models.increments import Increments
 from ergtrans.models.inference import Fit
 from tests import twins
 from tests.conftest import MACRO, cli, dated, saved, walk

@@ -10,8 +10,8 @@ from statsmodels.tsa import stattools
 from statsmodels.tsa.arima.model import ARIMA
 
 import ergtrans
-from ergtrans.core.unit_root import KPSS_CRITICAL
 from ergtrans.diagnostics.stationarity import limiting_tail
+from ergtrans.numerics.unit_root import KPSS_CRITICAL
 from tests.conftest import MACRO, cli, recipe, saved, walk
 
 P_VALUES = ["shapiro_p", "adf_p", "kpss_p", "ljung_box_p", "arch_p"]

@@ -1,0 +1,1 @@
+"""From a block of levels to its results, in pure stages."""

@@ -1,0 +1,124 @@
+"""What the factor and forecast studies share: the specs to compare, and the paper's preparation."""
+
+from dataclasses import dataclass, replace
+from typing import Literal, get_args
+
+import numpy as np
+
+from ergtrans.data.panel import Panel
+from ergtrans.data.window import seen_rows
+from ergtrans.errors import InputError, UsageError
+from ergtrans.execution.notices import Notices
+from ergtrans.models.base import MIN_INCREMENTS
+from ergtrans.numerics.arrays import Floats, Ints
+from ergtrans.numerics.quantiles import outliers
+from ergtrans.options.declaration import Options, Texts, option
+from ergtrans.options.estimation import Settings, Spec
+
+SPECS: tuple[Spec, ...] = ("tcode", "boxcox", "ergodic")
+
+
+@dataclass(frozen=True)
+class Factoring(Options):
+    """Factor model"""
+
+    spec: Texts = option((), "tcode, boxcox or ergodic. Repeatable. Default: all three.", "SPEC")
+    factors: int | str = option(3, "Number of factors, or auto for Bai and Ng's IC_p2.", "K|auto")
+    max_factors: int = option(8, "The most that auto may choose.", "K", least=1, most=30)
+    loadings: Literal["fixed", "free"] = option(
+        "fixed",
+        "Keep the loadings at their principal components, as statsmodels does, or fit them.",
+    )
+    max_iterations: int = option(500, "The most EM iterations.", "N", least=1)
+    outliers: float = option(
+        10.0, "Blank values more than K interquartile ranges from the median.", "K", above=0
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.factors != "auto":
+            self._set("factors", self._whole("factors", least=1, most=30))
+        if unknown := set(self._named) - set(get_args(Spec)):
+            raise UsageError(f"--spec {min(unknown)} is not known. Choose from {', '.join(SPECS)}.")
+
+    @property
+    def _named(self) -> list[str]:
+        return [name.strip() for item in self.spec for name in item.split(",")]
+
+    @property
+    def specs(self) -> list[Spec]:
+        return [spec for spec in SPECS if spec in self._named or not self.spec]
+
+
+def settings_for(spec: Spec, settings: Settings) -> Settings:
+    """The options that refine λ apply to the ergodic spec, so the others stay the paper's."""
+    plain = {} if spec == "ergodic" else {"previous": None, "model": "iid", "recent": None}
+    return replace(settings, spec=spec, **plain)  # type: ignore[arg-type]
+
+
+def mention_missing_codes(panel: Panel, options: Factoring, notices: Notices) -> None:
+    if "tcode" in options.specs and not panel.tcodes.any():
+        notices.note(
+            f"{panel.origin.label} has no tcodes, so the tcode spec takes no logs; see --tcodes"
+        )
+
+
+def windowed(panel: Panel, settings: Settings) -> Panel:
+    """The panel from --start to --end."""
+    rows = np.flatnonzero(seen_rows(panel.timeline, settings.start, settings.end, ()))
+    own, old = slice(rows[0], rows[-1] + 1), panel.timeline
+    slots = old.slots[own]
+    slots = np.where(slots >= 0, slots - slots[slots >= 0].min(initial=old.slots.max()), -1)
+    return replace(
+        panel,
+        values=panel.values[:, own],
+        timeline=replace(old, stamps=old.stamps[own], slots=slots),
+    )
+
+
+def without_outliers(values: Floats, ranges: float) -> Floats:
+    return np.where(outliers(values, ranges), np.nan, values)
+
+
+@dataclass(frozen=True)
+class Standardised:
+    """The usable series, on the panel's periods, with mean 0 and variance 1."""
+
+    series: Ints
+    rows: Ints  # the panel's row of each period, or −1
+    values: Floats
+    mean: Floats
+    sd: Floats
+
+    @classmethod
+    def of(cls, transformed: Panel, dropped: int, ranges: float) -> "Standardised":
+        """`dropped` are the first periods, which differencing empties."""
+        rows = transformed.timeline.rows[dropped:]
+        if len(rows) < MIN_INCREMENTS:
+            raise InputError(
+                f"{transformed.origin.label}: {len(rows)} periods are too few for a factor model."
+            )
+        values = without_outliers(np.where(rows >= 0, transformed.values[:, rows], np.nan), ranges)
+        highest, lowest = np.fmax.reduce(values, axis=1), np.fmin.reduce(values, axis=1)
+        varies = highest - lowest > 1e-11 * np.abs(highest)
+        series = np.flatnonzero(varies & ((~np.isnan(values)).sum(axis=1) >= MIN_INCREMENTS))
+        values = values[series]
+        mean, sd = np.nanmean(values, axis=1), np.nanstd(values, axis=1, ddof=1)
+        return cls(series, rows, (values - mean[:, None]) / sd[:, None], mean, sd)
+
+    def size(self, options: Factoring, label: str) -> int:
+        """The number of factors to fit."""
+        from ergtrans.factor_models.components import em_components
+
+        most = min(self.values.shape) - 1
+        wanted = 1 if options.factors == "auto" else int(options.factors)
+        if wanted > most:
+            raise InputError(
+                f"{label}: {len(self.series)} usable series over {len(self.rows)} periods are too "
+                f"few for {wanted} factors. Lower --factors."
+            )
+        if options.factors != "auto":
+            return wanted
+        return em_components(
+            self.values, min(options.max_factors, most), choose=True
+        ).factors.shape[1]

@@ -1,0 +1,1 @@
+"""Forecasts in levels, and their scores."""

@@ -1,0 +1,1 @@
+"""Transformed values back to levels, each series on its own calendar."""

@@ -1,0 +1,1 @@
+"""Parquet that stays on disk, and is read some series at a time."""

@@ -1,0 +1,1 @@
+"""Which columns say when each row is, and what dates they hold."""

@@ -1,0 +1,1 @@
+"""Bytes and objects of each kind, into columns."""

@@ -1,0 +1,1 @@
+"""How the series lie in a table: one file a layout."""

@@ -1,0 +1,1 @@
+"""Rows of text, from a delimited file or a sheet, into columns."""

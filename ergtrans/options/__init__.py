@@ -1,0 +1,1 @@
+"""Every shared option, declared once. The command line and the Python functions both use these."""

@@ -1,0 +1,148 @@
+"""Threads, processes and a real Dask cluster give the bytes of a serial run."""
+
+import os
+import signal
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import psutil
+import pytest
+from distributed import Client
+
+import ergtrans
+from ergtrans.execution import executors
+from ergtrans.io.datasets import stored
+from ergtrans.options.workers import Workers
+from tests.conftest import MACRO, PROGRAM, cli, process
+
+SLOW = ["--model", "garch", "--brief"]
+
+
+@pytest.fixture
+def panel():
+    cli("simulate", "power", "--paths", 100, "--length", 250, "--noise", "garch", "-o", "panel.csv")
+    return "panel.csv"
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def test_threads_give_the_same_numbers():
+    values = ergtrans.simulate("gbm", paths=4000, length=1000)
+    assert ergtrans.estimate(values, jobs=1).equals(ergtrans.estimate(values, jobs=2))
+
+
+@pytest.mark.parametrize(
+    "arguments", [["estimate", *SLOW], ["bootstrap", "--model", "robust", "--replicates", 20]]
+)
+def test_processes_give_the_same_bytes(panel, arguments):
+    serial = cli(*arguments, panel, "--jobs", 1)
+    assert serial.code == 0 and process(*arguments, panel, "--jobs", 2).out == serial.out
+
+
+def test_workers_run_blas_on_one_thread(monkeypatch):
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
+
+    def threads():
+        import numpy  # noqa: F401
+        from threadpoolctl import threadpool_info
+
+        return {pool["num_threads"] for pool in threadpool_info()}
+
+    assert list(executors.run([threads, threads], 2, Workers(jobs=2), slow=True)) == [{1}, {1}]
+
+
+@pytest.mark.parametrize(("stop", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+def test_an_interrupt_stops_the_workers_and_leaves_the_old_file(panel, stop, code):
+    Path("out.csv").write_text("old")
+    arguments = [*PROGRAM, "estimate", panel, "--model", "auto", "--jobs", "2", "-o", "out.csv"]
+    with subprocess.Popen(
+        arguments, stderr=subprocess.PIPE, text=True, start_new_session=True
+    ) as running:
+        parent = psutil.Process(running.pid)
+        wait_until(lambda: sum(child.cpu_times().user > 1 for child in parent.children()) >= 2)
+        children = parent.children()
+        os.killpg(running.pid, stop) if stop == signal.SIGINT else running.send_signal(stop)
+        assert running.wait(20) == code and "Traceback" not in running.stderr.read()
+    wait_until(
+        lambda: all(not child.is_running() or child.status() == "zombie" for child in children)
+    )
+    assert Path("out.csv").read_text() == "old" and sorted(os.listdir()) == ["out.csv", "panel.csv"]
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+@contextmanager
+def cluster():
+    port, dask = free_port(), [sys.executable, "-m", "dask"]
+    address, local = (
+        f"tcp://127.0.0.1:{port}",
+        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
+    )
+    commands = [[*dask, "scheduler", "--port", str(port), *local]]
+    commands += [[*dask, "worker", address, "--nthreads", "1", "--no-nanny", *local]] * 2
+    running = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for command in commands]
+    try:
+        with Client(address, timeout=60, set_as_default=False) as client:
+            client.wait_for_workers(2, timeout=60)
+            yield address, client, running[1]
+    finally:
+        for own in running:
+            own.kill()
+            own.wait()
+
+
+def test_a_cluster_gives_the_same_bytes_even_when_a_worker_dies(panel, monkeypatch):
+    monkeypatch.setattr(stored, "PART_CELLS", 2000)
+    Path("parts").mkdir()
+    for part in range(3):
+        long = (
+            ergtrans.simulate("gbm", paths=30, length=60, seed=part).add_suffix(f"_{part}").stack()
+        )
+        long.rename_axis(["ds", "unique_id"]).rename("y").reset_index().to_parquet(
+            f"parts/{part}.parquet"
+        )
+    with cluster() as (address, client, worker):
+        jobs = [
+            ["estimate", "parts"],
+            ["diagnose", MACRO],
+            ["bootstrap", MACRO],
+            ["backtest", MACRO, "--origins", 2, "--factors", 1],
+        ]
+        for arguments in jobs:
+            serial = cli(*arguments, "--jobs", 1)
+            assert serial.code == 0 and cli(*arguments, "--cluster", address).out == serial.out
+        with subprocess.Popen(
+            [*PROGRAM, "estimate", panel, *SLOW, "--cluster", address, "-o", "out.csv"]
+        ) as running:
+            wait_until(lambda: all(client.processing().values()))
+            worker.kill()
+            assert running.wait(90) == 0
+    assert Path("out.csv").read_text() == cli("estimate", panel, *SLOW, "--jobs", 1).out
+    assert np.isfinite(pd.read_csv("out.csv")["lambda"]).all()
+
+
+def test_an_unreachable_scheduler_is_a_clear_error(monkeypatch):
+    monkeypatch.setattr(executors, "_CONNECT_SECONDS", 0.5)
+    result = cli("estimate", MACRO, "--cluster", f"tcp://127.0.0.1:{free_port()}")
+    assert result.code == 1 and "no Dask scheduler answers" in result.err
+
+
+def test_without_dask_the_message_says_how_to_install_it(monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    result = cli("estimate", MACRO, "--cluster", "tcp://127.0.0.1:1")
+    assert result.code == 1 and "pip install" in result.err

@@ -1,0 +1,160 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import signal
+from statsmodels.tsa.statespace.dynamic_factor_mq import DynamicFactorMQ
+
+import ergtrans
+from ergtrans.factor_models import dfm
+from ergtrans.factor_models.components import em_components, marginal_r2
+from ergtrans.factor_models.sample import Standardised
+from ergtrans.io.reader import read_source
+from ergtrans.options.estimation import Settings
+from ergtrans.options.reading import Reading
+from ergtrans.workflows.estimate import estimate_table
+from ergtrans.workflows.transform import transform_block
+from tests.conftest import MACRO, cli, dated, saved
+
+
+def simulated(series=30, periods=200, size=2, seed=0):
+    """Values with every kind of hole, the factors, and each series' ρ."""
+    rng = np.random.default_rng(seed)
+    factors = signal.lfilter([1], [1, -0.7], rng.standard_normal((size, periods)))
+    rho = rng.uniform(-0.3, 0.6, series)
+    noise = np.array([signal.lfilter([1], [1, -own], rng.standard_normal(periods)) for own in rho])
+    values = rng.standard_normal((series, size)) @ factors + noise
+    values[rng.random(values.shape) < 0.05] = np.nan
+    values[0, :20] = values[1, 30:45] = values[2, -3:] = values[:, 50] = np.nan
+    values[3, np.arange(periods) % 3 > 0] = np.nan
+    return (
+        (values - np.nanmean(values, axis=1, keepdims=True))
+        / np.nanstd(values, axis=1, keepdims=True),
+        factors.T,
+        rho,
+    )
+
+
+def in_statsmodels(values, parameters):
+    size = parameters.loadings.shape[1]
+    model = DynamicFactorMQ(
+        pd.DataFrame(values.T).add_prefix("y"), factor_multiplicities=size, standardize=False
+    )
+    model.ssm.tolerance = 0
+    root = np.linalg.cholesky(parameters.shocks)[np.tril_indices(size)]
+    return model, np.concatenate(
+        [
+            parameters.loadings.ravel(),
+            parameters.transition.ravel(),
+            root,
+            parameters.rho,
+            parameters.variance,
+        ]
+    )
+
+
+@pytest.mark.parametrize("free", [False, True])
+def test_loglik_factors_and_forecasts_equal_statsmodels_at_the_same_parameters(free):
+    values = simulated(8, 70)[0]
+    values[:, -1] = np.nan
+    model = dfm.Model(values)
+    parameters, smoothed, _ = model.fit(2, free, most=10)
+    peer, packed = in_statsmodels(values, parameters)
+    assert smoothed.loglik == pytest.approx(peer.loglike(packed), abs=1e-6)
+    result = peer.smooth(packed, cov_type="none")
+    np.testing.assert_allclose(smoothed.mean, result.factors.smoothed, atol=1e-7)
+    mean, sd = model.forecast(parameters, smoothed)
+    np.testing.assert_allclose(mean, result.forecasts[:, -1], atol=1e-7)
+    np.testing.assert_allclose(sd**2, np.diag(result.forecasts_error_cov[..., -1]), atol=1e-7)
+
+
+def test_fred_qd_loglik_equals_statsmodels(qd):
+    panel = read_source(qd, Reading()).whole()
+    values = Standardised.of(
+        transform_block(panel, estimate_table(panel, Settings())).panel, 2, 10
+    ).values
+    parameters, smoothed, _ = dfm.Model(values).fit(3, False)
+    peer, packed = in_statsmodels(values, parameters)
+    assert smoothed.loglik == pytest.approx(peer.loglike(packed), abs=1e-6)
+
+
+def test_em_recovers_the_factors_and_ends_at_a_maximum():
+    values, truth, rho = simulated(60, 400)
+    model = dfm.Model(values)
+    fixed, (parameters, smoothed, fit) = model.fit(2, False)[2], model.fit(2, True)
+    assert fit.converged and fit.loglik > fixed.loglik
+    assert marginal_r2(truth.T, fit.factors).sum(axis=1).min() > 0.97
+    assert np.corrcoef(parameters.rho, rho)[0, 1] > 0.9
+    assert np.linalg.eigvals(parameters.transition).real == pytest.approx([0.7, 0.7], abs=0.1)
+    for name in ("rho", "variance", "transition"):
+        for factor in (0.95, 1.05):
+            assert (
+                model.smooth(
+                    replace(parameters, **{name: factor * getattr(parameters, name)})
+                ).loglik
+                < smoothed.loglik
+            )
+
+
+@pytest.mark.parametrize("size", [1, 4])
+def test_ic_p2_counts_the_factors(size):
+    values, truth, _ = simulated(100, 200, size)
+    fit = em_components(values, 8, choose=True)
+    assert (
+        fit.factors.shape[1] == size and marginal_r2(truth.T, fit.factors).sum(axis=1).min() > 0.95
+    )
+
+
+def test_marginal_r2_is_the_gain_of_each_regression():
+    values, factors, _ = simulated()
+    seen = ~np.isnan(values[1])
+    y, x = values[1, seen], np.column_stack([np.ones(seen.sum()), factors[seen]])
+    r2 = [1 - np.linalg.lstsq(x[:, : k + 1], y)[1][0] / (y.var() * len(y)) for k in (1, 2)]
+    assert list(marginal_r2(values, factors)[1]) == pytest.approx([r2[0], r2[1] - r2[0]])
+
+
+def test_the_engines_agree_and_signs_are_aligned():
+    path = saved(
+        dated(pd.DataFrame(np.exp(simulated(8, 120, 1)[0].T / 5)).add_prefix("s")), tcodes=[4] * 8
+    )
+    means = []
+    for engine in ("native", "statsmodels", "pca"):
+        result = cli("factors", path, "--engine", engine, "--factors", 1, "--scores", "f.csv")
+        assert (
+            list(result.table) == ["spec", "factor", "series", "loading", "mr2"]
+            and "the fit" in result.err
+        )
+        assert (
+            pd.read_csv("f.csv")
+            .pivot(index="date", columns="spec", values="factor_1")
+            .corr()
+            .min()
+            .min()
+            > 0.95
+        )
+        means.append(result.table.mr2.mean())
+    assert means[0] == pytest.approx(means[1], abs=0.005) and means[0] == pytest.approx(
+        means[2], abs=0.05
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "code", "words"),
+    [
+        (["--factors", "auto", "--max-factors", 1], 3, "hit its cap"),
+        (["--max-iterations", 1], 3, "reached the limit"),
+        (["--factors", 20], 1, "too few"),
+        (["--spec", "magic"], 2, "--spec"),
+    ],
+)
+def test_a_fit_says_why_it_stopped(options, code, words):
+    result = cli("factors", MACRO, "--strict", *options)
+    assert result.code == code and words in result.err
+
+
+def test_specs_can_be_chosen():
+    assert list(ergtrans.factors(MACRO, spec=["ergodic", "tcode"]).spec.unique()) == [
+        "tcode",
+        "ergodic",
+    ]
