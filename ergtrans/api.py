@@ -16,8 +16,9 @@ from ergtrans.diagnostics.judging import Checking
 from ergtrans.errors import ErgtransWarning
 from ergtrans.execution.notices import Notices
 from ergtrans.execution.run import Run
-from ergtrans.io.formats.dataframes import as_dataframe, dataframe_of, name_of
+from ergtrans.io.formats.in_memory import as_dataframe, name_of
 from ergtrans.io.reader import is_path, read_source
+from ergtrans.io.writing.to_pandas import dataframe_of
 from ergtrans.options.declaration import Options
 from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading

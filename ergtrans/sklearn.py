@@ -12,7 +12,7 @@ except ImportError as error:
     raise ImportError("ErgodicTransformer needs scikit-learn: pip install scikit-learn") from error
 
 from ergtrans import api
-from ergtrans.io.formats.dataframes import name_of
+from ergtrans.io.formats.in_memory import name_of
 
 
 class ErgodicTransformer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]

@@ -11,12 +11,12 @@ from ergtrans.data.names import choose, positions
 from ergtrans.data.panel import Origin, Paths, Source
 from ergtrans.errors import InputError, some
 from ergtrans.io.formats import opening
+from ergtrans.io.formats.delimited import DelimitedText
 from ergtrans.io.formats.opening import Opened, opened
 from ergtrans.io.frame import Frame
 from ergtrans.io.layouts import layout
 from ergtrans.io.side_tables import read_tcodes
-from ergtrans.io.text.cells import DelimitedText
-from ergtrans.io.text.delimited import frame_of_rows, frame_of_text
+from ergtrans.io.text.framing import frame_of_rows, frame_of_text
 from ergtrans.io.text.numbers import Numbers
 from ergtrans.options.reading import Reading
 
@@ -88,7 +88,7 @@ def _frame(file: Opened, reading: Reading, origin: Origin) -> Frame:
         return frame_of_rows(
             sheet_rows(file.stream, numbers, reading, origin), numbers, reading, origin, "row"
         )
-    from ergtrans.io.formats import typed
+    from ergtrans.io.formats import typed_columns as typed
 
     if file.kind == opening.JSON:
         columns = typed.json_columns(file, reading, origin)
@@ -106,7 +106,7 @@ def _frame(file: Opened, reading: Reading, origin: Origin) -> Frame:
 
 
 def _frame_in_memory(data: Any, reading: Reading) -> Frame:
-    from ergtrans.io.formats.dataframes import as_dataframe, frame_of_dataframe
+    from ergtrans.io.formats.in_memory import as_dataframe, frame_of_dataframe
 
     return frame_of_dataframe(as_dataframe(data), reading, Origin())
 

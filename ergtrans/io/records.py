@@ -13,11 +13,12 @@ from ergtrans.data.names import folded
 from ergtrans.data.panel import Origin
 from ergtrans.errors import InputError
 from ergtrans.io import vocabulary
-from ergtrans.io.formats import opening, typed
+from ergtrans.io.formats import opening
+from ergtrans.io.formats import typed_columns as typed
+from ergtrans.io.formats.delimited import DelimitedText
 from ergtrans.io.frame import Labels, cell_fault, quoted
-from ergtrans.io.text.cells import DelimitedText
 from ergtrans.io.text.numbers import Numbers
-from ergtrans.io.text.rows import Row
+from ergtrans.io.text.row import Row
 from ergtrans.numerics.arrays import Array, Floats, Ints
 from ergtrans.options.reading import Reading
 
@@ -140,7 +141,7 @@ def read_records(
 def _in_memory(data: Any, fallback: tuple[str, ...]) -> dict[str, typed.Column]:
     import pandas as pd
 
-    from ergtrans.io.formats.dataframes import as_dataframe, column_of
+    from ergtrans.io.formats.in_memory import as_dataframe, column_of
 
     if fallback and isinstance(data, Mapping | pd.Series):
         data = pd.DataFrame(list(data.items()), columns=list(fallback))

@@ -15,7 +15,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import ergtrans
-from ergtrans.io.text import cells, delimited
+from ergtrans.io.formats import delimited as cells
+from ergtrans.io.text import framing as delimited
 from tests.conftest import cli, dated, walk
 
 PANEL = dated(

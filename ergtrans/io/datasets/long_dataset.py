@@ -20,7 +20,7 @@ from ergtrans.errors import InputError
 from ergtrans.io.datasets.stored import Stored
 from ergtrans.io.formats import parquet
 from ergtrans.io.formats.opening import over_limit
-from ergtrans.io.formats.typed import Column, frame_of_columns
+from ergtrans.io.formats.typed_columns import Column, frame_of_columns
 from ergtrans.io.frame import Frame, Labels
 from ergtrans.io.layouts import layout, long_form
 from ergtrans.numerics.arrays import Array, Floats, Ints, groups

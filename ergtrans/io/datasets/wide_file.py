@@ -12,9 +12,9 @@ import numpy as np
 from ergtrans.data.panel import Origin, Panel, Part, Source
 from ergtrans.io.datasets.stored import Stored
 from ergtrans.io.formats import parquet
-from ergtrans.io.formats.arrow import is_numeric
+from ergtrans.io.formats.arrow_arrays import is_numeric
 from ergtrans.io.formats.opening import over_limit
-from ergtrans.io.formats.typed import frame_of_columns
+from ergtrans.io.formats.typed_columns import frame_of_columns
 from ergtrans.io.layouts import layout
 from ergtrans.options.reading import Reading
 

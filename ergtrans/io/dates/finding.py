@@ -10,7 +10,7 @@ from ergtrans.data.dates import MONTHS, parse_date, to_stamps
 from ergtrans.data.names import folded, suggestion
 from ergtrans.errors import InputError
 from ergtrans.io import vocabulary
-from ergtrans.io.dates.parsing import DateFault, Dates, dates_of_numbers, dates_of_texts
+from ergtrans.io.dates.from_text import DateFault, Dates, dates_of_numbers, dates_of_texts
 from ergtrans.io.frame import Frame, Labels, quoted
 from ergtrans.io.text.numbers import looks_numeric
 from ergtrans.numerics.arrays import Array, Floats, Ints

@@ -14,8 +14,8 @@ from ergtrans.data.names import folded
 from ergtrans.data.panel import Origin
 from ergtrans.errors import ErgtransError, InputError
 from ergtrans.io import vocabulary
-from ergtrans.io.formats.arrow import floats_of, is_numeric, labels_of
-from ergtrans.io.formats.typed import Column, frame_of_columns
+from ergtrans.io.formats.arrow_arrays import floats_of, is_numeric, labels_of
+from ergtrans.io.formats.typed_columns import Column, frame_of_columns
 from ergtrans.io.frame import Frame, Labels
 from ergtrans.options.reading import Reading
 

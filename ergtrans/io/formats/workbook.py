@@ -12,7 +12,7 @@ from ergtrans.data.panel import Origin
 from ergtrans.errors import ErgtransError, InputError, some
 from ergtrans.io.formats.opening import over_limit
 from ergtrans.io.text.numbers import Numbers
-from ergtrans.io.text.rows import Row
+from ergtrans.io.text.row import Row
 from ergtrans.options.reading import Reading
 
 # A sheet is held whole, as Python objects, so it gets a small share of --max-cells.

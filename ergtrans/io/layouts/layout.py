@@ -23,7 +23,7 @@ from ergtrans.io.frame import Frame, not_a_number
 from ergtrans.io.layouts import long_form
 from ergtrans.io.layouts.series_in_rows import has_series_in_rows, transposed
 from ergtrans.io.text.numbers import Numbers, looks_numeric
-from ergtrans.io.text.rows import is_code_label
+from ergtrans.io.text.row import is_code_label
 from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, tiles
 from ergtrans.options.reading import Reading
 

@@ -13,7 +13,7 @@ from ergtrans.io import vocabulary
 from ergtrans.io.frame import Frame, Labels, cell_fault, not_a_number, quoted
 from ergtrans.io.text.header import Header
 from ergtrans.io.text.numbers import Numbers, looks_numeric
-from ergtrans.io.text.rows import Row, is_code_label
+from ergtrans.io.text.row import Row, is_code_label
 from ergtrans.numerics.arrays import Floats, Ints
 
 

@@ -3,7 +3,7 @@
 from ergtrans.data.names import folded
 from ergtrans.io import vocabulary
 from ergtrans.io.text.numbers import looks_numeric
-from ergtrans.io.text.rows import Row, cell_at, filled_cells, is_date
+from ergtrans.io.text.row import Row, cell_at, filled_cells, is_date
 
 
 def lacks_corner(name_rows: list[Row], body: list[Row]) -> bool:

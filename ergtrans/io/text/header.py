@@ -14,7 +14,7 @@ from ergtrans.io.dates.finding import are_periods
 from ergtrans.io.frame import quoted
 from ergtrans.io.text.column_names import column_names, lacks_corner, rows_of_names
 from ergtrans.io.text.numbers import Numbers, looks_numeric
-from ergtrans.io.text.rows import Row, cell_at, filled_cells, is_code_label, is_date
+from ergtrans.io.text.row import Row, cell_at, filled_cells, is_code_label, is_date
 from ergtrans.options.reading import Reading
 
 _EDGE_COLUMNS = 24  # dates are looked for in this many columns on the left, and in the last ones

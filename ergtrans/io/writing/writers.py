@@ -65,7 +65,7 @@ class TableWriter:
             self._sink.write((mark.join(map(_guarded, table)) + "\n").encode(errors="replace"))
             self._started = True
         if length(table) * len(table) >= _ARROW_FROM and len(table) > 1:
-            from ergtrans.io.writing.arrow_text import lines_of
+            from ergtrans.io.writing.large_text import lines_of
 
             self._sink.write(lines_of(table, mark, _cells))
             return
@@ -89,7 +89,7 @@ class TableWriter:
         import pyarrow as pa
         import pyarrow.parquet as pq
 
-        from ergtrans.io.formats.arrow import to_arrow
+        from ergtrans.io.formats.arrow_arrays import to_arrow
 
         block = pa.Table.from_arrays(
             [to_arrow(column) for column in table.values()], names=list(table)

@@ -6,10 +6,10 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from ergtrans.io.formats.arrow import dates_of, floats_of, labels_of
+from ergtrans.io.formats.arrow_arrays import dates_of, floats_of, labels_of
+from ergtrans.io.formats.delimited import Chunk
 from ergtrans.io.frame import Labels
 from ergtrans.io.text.body import Body
-from ergtrans.io.text.cells import Chunk
 from ergtrans.io.text.numbers import MISSING
 from ergtrans.numerics.arrays import Floats
 

@@ -17,7 +17,7 @@ from ergtrans.data.panel import Origin
 from ergtrans.errors import InputError, UsageError
 from ergtrans.io.formats.opening import Opened, over_limit, spooled
 from ergtrans.io.text.numbers import looks_numeric
-from ergtrans.io.text.rows import Row
+from ergtrans.io.text.row import Row
 from ergtrans.options.reading import Reading
 
 CHUNK_BYTES = 1 << 21

@@ -8,12 +8,12 @@ import numpy as np
 
 from ergtrans.data.panel import Origin
 from ergtrans.errors import InputError
+from ergtrans.io.formats.delimited import Chunk, DelimitedText, count
 from ergtrans.io.frame import Frame
 from ergtrans.io.text.body import Body
-from ergtrans.io.text.cells import Chunk, DelimitedText, count
 from ergtrans.io.text.header import Header, find_header
 from ergtrans.io.text.numbers import Numbers
-from ergtrans.io.text.rows import Row
+from ergtrans.io.text.row import Row
 from ergtrans.options.reading import Reading
 
 # Below this size, loading Arrow takes longer than it saves.
@@ -90,7 +90,7 @@ def _first(headers: Iterator[Header | None], origin: Origin) -> Header:
 def _add_quickly(chunks: Iterator[Chunk], text: DelimitedText, body: Body) -> None:
     from concurrent.futures import Future, ThreadPoolExecutor
 
-    from ergtrans.io.text.arrow_csv import Parsed, parse_chunk
+    from ergtrans.io.text.plain_chunks import Parsed, parse_chunk
 
     def finish(chunk: Chunk, future: "Future[Parsed | None] | None") -> None:
         parsed = future.result() if future else None

@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 
 from ergtrans.data.panel import Origin
-from ergtrans.data.table import Table
 from ergtrans.errors import InputError
-from ergtrans.io.formats.typed import Column, as_labels, column_of_objects, frame_of_columns
+from ergtrans.io.formats.typed_columns import Column, as_labels, column_of_objects, frame_of_columns
 from ergtrans.io.frame import Frame, Labels
 from ergtrans.options.reading import Reading
 
@@ -79,7 +78,7 @@ def column_of(column: Any) -> Column:
     if isinstance(kind, pd.PeriodDtype):
         column = pd.PeriodIndex(column).start_time
     if column.dtype.kind == "M":
-        from ergtrans.io.formats.arrow import wall_or_utc
+        from ergtrans.io.formats.arrow_arrays import wall_or_utc
 
         stamps = pd.DatetimeIndex(column)
         wall = stamps.tz_localize(None).to_numpy().astype("datetime64[s]")
@@ -92,17 +91,3 @@ def column_of(column: Any) -> Column:
     codes, values = pd.factorize(column)
     own = column_of_objects([*values.tolist(), None])
     return own[codes] if isinstance(own, np.ndarray) else Labels(own.values, own.codes[codes])[:]
-
-
-def dataframe_of(table: Table) -> Any:
-    return pd.DataFrame({name: _series(name, column) for name, column in table.items()}, copy=False)
-
-
-def _series(name: str, column: Any) -> Any:
-    if column.dtype.name == "int8":
-        return pd.arrays.BooleanArray(column > 0, column < 0) if (column < 0).any() else column > 0
-    if column.dtype.name == "int64" and (column == -1).any():
-        return pd.arrays.IntegerArray(column, column == -1)
-    if column.dtype.kind == "O" and name != "note":
-        return np.where(column == "", None, column)
-    return column

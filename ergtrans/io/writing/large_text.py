@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as compute
 
 from ergtrans.data.table import Table, texts
-from ergtrans.io.formats.arrow import to_arrow
+from ergtrans.io.formats.arrow_arrays import to_arrow
 from ergtrans.io.frame import Labels
 from ergtrans.numerics.arrays import Array
 

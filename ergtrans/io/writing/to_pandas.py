@@ -1,0 +1,26 @@
+"""A table as the DataFrame that the Python functions return."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ergtrans.data.table import Table
+from ergtrans.numerics.arrays import Array
+
+
+def dataframe_of(table: Table) -> Any:
+    columns = {name: _with_missing_cells(name, column) for name, column in table.items()}
+    return pd.DataFrame(columns, copy=False)
+
+
+def _with_missing_cells(name: str, column: Array) -> Any:
+    """Our marks for a missing flag, count or text become those of pandas."""
+    if column.dtype.name == "int8":
+        missing = column < 0
+        return pd.arrays.BooleanArray(column > 0, missing) if missing.any() else column > 0
+    if column.dtype.name == "int64" and (column == -1).any():
+        return pd.arrays.IntegerArray(column, column == -1)
+    if column.dtype.kind == "O" and name != "note":
+        return np.where(column == "", None, column)
+    return column
