@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test test-oldest lint bench validate scale fuzz docs clean
+.PHONY: demo test test-oldest lint bench validate scale fuzz record docs clean
 
 demo: $(VENV)/.has-core  ## Estimate, transform and report on the sample panel
 	@mkdir -p out
@@ -37,6 +37,9 @@ scale: $(VENV)/.has-bench  ## Memory, and time against size
 
 fuzz: $(VENV)/.has-test  ## Feed the reader damaged files for SECONDS (default 120)
 	$(BIN)/python -m tests.fuzz $(SECONDS)
+
+record: $(VENV)/.has-test  ## Record the release again, for tests/release
+	$(BIN)/python -m tests.release.record
 
 docs: $(VENV)/.has-core  ## Write docs/commands.md from the command line's own help
 	$(BIN)/python -m tests.reference_page > docs/commands.md

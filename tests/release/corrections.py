@@ -1,0 +1,37 @@
+"""Every way in which results may differ from the release's. docs/upgrading.md explains each.
+
+Keep each entry as narrow as the correction: name the cases, and if possible the columns and series.
+"""
+
+import math
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+
+
+@dataclass(frozen=True)
+class Correction:
+    """`cases`, `tables`, `columns` and `series` are globs, separated by spaces.
+
+    The cases are those of cases.py (with `python-` before a call), and `fred-<file>-<command>`.
+    """
+
+    reason: str
+    cases: str
+    tables: str = "*"  # stdout, result, or a file's name
+    columns: str = "*"
+    series: str = "*"  # picks rows by their `series` cell
+    within: float = math.inf  # how far a number may move, relative to it if it is above 1
+    if_likelier: bool = False  # only in rows whose `loglik` has risen
+    reshapes: bool = False  # the tables' rows or columns differ, so they are not compared
+    exit_code: int | None = None  # the right one
+
+
+CORRECTIONS: list[Correction] = []
+
+
+def matches(name, globs):
+    return any(fnmatchcase(name, glob) for glob in globs.split())
+
+
+def corrections_of(case):
+    return [correction for correction in CORRECTIONS if matches(case, correction.cases)]
