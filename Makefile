@@ -41,8 +41,9 @@ fuzz: $(VENV)/.has-test  ## Feed the reader damaged files for SECONDS (default 1
 record: $(VENV)/.has-test  ## Record the release again, for tests/release
 	$(BIN)/python -m tests.release.record
 
-docs: $(VENV)/.has-core  ## Write docs/commands.md from the command line's own help
+docs: $(VENV)/.has-core  ## Write docs/commands.md and the type stub from the declared options
 	$(BIN)/python -m tests.reference_page > docs/commands.md
+	$(BIN)/python -m tests.type_stub > ergtrans/__init__.pyi
 
 clean:
 	rm -rf .venv .venv-oldest out

@@ -11,7 +11,9 @@ try:
 except ImportError as error:
     raise ImportError("ErgodicTransformer needs scikit-learn: pip install scikit-learn") from error
 
-from ergtrans import api
+from ergtrans.api.estimate import estimate
+from ergtrans.api.invert import invert
+from ergtrans.api.transform import transform
 from ergtrans.io.formats.in_memory import name_of
 
 
@@ -49,7 +51,7 @@ class ErgodicTransformer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     def fit(self, X: Any, y: Any = None) -> Self:
         self.history_ = self._frame(X, reset=True)
         self.history_.attrs = dict(getattr(X, "attrs", {}))
-        self.table_ = api.estimate(self.history_, **self.get_params(), **_PLAIN)
+        self.table_ = estimate(self.history_, **self.get_params(), **_PLAIN)
         self.lambdas_ = self.table_["lambda"].to_numpy()
         return self
 
@@ -58,13 +60,13 @@ class ErgodicTransformer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         levels = self._frame(X, reset=False)
         if _is_dated(levels) and _is_dated(self.history_):
             levels = pd.concat([self.history_[self.history_.index < levels.index[0]], levels])
-        return api.transform(levels, self._recipes(), **_PLAIN).to_numpy()[-len(X) :]
+        return transform(levels, self._recipes(), **_PLAIN).to_numpy()[-len(X) :]
 
     def inverse_transform(self, X: Any) -> Any:
         """Levels that continue the training window; or retrace it, if X starts with empty cells."""
         check_is_fitted(self)
         values = self._frame(X, reset=False, check_names=isinstance(X, pd.DataFrame))
-        levels = api.invert(values, self._recipes(), self.history_, **_PLAIN).to_numpy()
+        levels = invert(values, self._recipes(), self.history_, **_PLAIN).to_numpy()
         return pd.DataFrame(levels, X.index, X.columns) if isinstance(X, pd.DataFrame) else levels
 
     def __sklearn_tags__(self) -> Any:

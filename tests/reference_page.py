@@ -6,7 +6,7 @@ from ergtrans.cli import COMMANDS
 from ergtrans.cli.command import SHORT_FLAGS, Command, load
 from ergtrans.cli.pictures import Pictures
 from ergtrans.cli.session import Output
-from ergtrans.options.declaration import described, flag
+from ergtrans.options.declaration import Kind
 from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading
 from ergtrans.options.saved import Matching, Saved
@@ -28,7 +28,7 @@ switch has a `--no-` form. `ergtrans --install-completion` sets up the shell.
 | 1 | the input cannot be used, or the output cannot be written; old files are unchanged |
 | 2 | the command line is wrong, or names an input as an output |
 | 3 | done and written, but `--strict` met a warning about the result |
-| 130, 143 | stopped by Ctrl-C or by `kill`; old files are unchanged |
+| 129, 130, 143 | stopped by a hang-up, by Ctrl-C or by `kill`; old files are unchanged |
 """
 
 
@@ -41,52 +41,61 @@ def commands():
             yield from ((f"{name} {inner}", command) for inner, command in found.items())
 
 
-def table(items):
-    rows = ["| option | meaning | default |", "| --- | --- | --- |"]
-    for item in items:
-        value = item.metadata["metavar"] or ("" if item.type is bool else "NAME")
-        name = " ".join(filter(None, [flag(item.name), value]))
-        short = f"`{SHORT_FLAGS[item.name]}`, " if item.name in SHORT_FLAGS else ""
-        parts = item.default if isinstance(item.default, tuple) else (item.default,)
-        default = " ".join(str(part) for part in parts if part is not None)
-        cells = (
-            f"{short}`{name}`",
-            described(item),
-            {"False": "off", "True": "on"}.get(default, default),
-        )
-        rows.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
-    return "\n".join(rows)
+def row(option):
+    usage = option.flag
+    if option.kind is not Kind.SWITCH:
+        usage += f" {option.metavar or 'NAME'}"
+    flags = f"`{usage}`"
+    if option.name in SHORT_FLAGS:
+        flags = f"`{SHORT_FLAGS[option.name]}`, {flags}"
+    cells = (flags, option.description, default_text(option.default))
+    return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
+
+
+def default_text(default):
+    if isinstance(default, bool):
+        return "on" if default else "off"
+    if isinstance(default, tuple):
+        return " ".join(map(str, default))
+    return "" if default is None else str(default)
+
+
+def table(options):
+    return "\n".join(["| option | meaning | default |", "| --- | --- | --- |", *map(row, options)])
+
+
+def link(group, offered):
+    anchor = group.__doc__.lower().replace(" ", "-")
+    text = f"[{group.__doc__}](#{anchor})"
+    lacking = [f"`{option.flag}`" for option in group.declared() if option not in offered]
+    return f"{text} (without {', '.join(lacking)})" if lacking else text
 
 
 def section(name, command):
+    interface = command.interface
     summary, _, example = inspect.cleandoc(command.function.__doc__).partition("\n\nExample: ")
     parts = [f"## {name}", summary, f"```console\n{example}\n```"]
-    parts += [f"`{argument.upper()}`: {text}" for argument, text in command.arguments.items()]
-    if own := [
-        item for owner, item in command.options.values() if command.groups[owner] not in SHARED
-    ]:
-        parts.append(table(own))
+    parts += [f"`{key.upper()}`: {argument.help}" for key, argument in interface.arguments.items()]
+    special = []
     links = []
-    for owner, kind in command.groups.items():
-        if kind in SHARED:
-            lacking = [
-                f"`{flag(n)}`" for n in kind.names() if command.options.get(n, [None])[0] != owner
-            ]
-            anchor = kind.__doc__.lower().replace(" ", "-")
-            links.append(
-                f"[{kind.__doc__}](#{anchor})" + f" (without {', '.join(lacking)})" * bool(lacking)
-            )
-    return "\n\n".join([*parts, f"Shared options: {', '.join(links)}."])
+    for parameter, group in interface.groups.items():
+        if group in SHARED:
+            links.append(link(group, interface.offered[parameter]))
+        else:
+            special += interface.offered[parameter]
+    if special:
+        parts.append(table(special))
+    parts.append(f"Shared options: {', '.join(links)}.")
+    if command.scoped:
+        variables = ", ".join(f"`{command.variables(option)[0]}`" for option in command.scoped)
+        parts.append(f"These have no general form without the command's name: {variables}.")
+    return "\n\n".join(parts)
 
 
 def page():
-    shared = (
-        f"## {kind.__doc__}\n\n" + table(map(kind.__dataclass_fields__.get, kind.names()))
-        for kind in SHARED
-    )
-    return "\n".join(
-        [INTRODUCTION, *(f"{text}\n" for text in (*(section(*own) for own in commands()), *shared))]
-    )
+    sections = [section(name, command) for name, command in commands()]
+    sections += [f"## {group.__doc__}\n\n{table(group.declared())}" for group in SHARED]
+    return INTRODUCTION + "".join(f"\n{text}\n" for text in sections)
 
 
 if __name__ == "__main__":

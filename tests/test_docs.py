@@ -15,7 +15,7 @@ from pathlib import Path
 import pytest
 
 from ergtrans.saved.lambda_table import COLUMNS
-from tests import reference_page
+from tests import reference_page, type_stub
 from tests.conftest import MACRO, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -60,6 +60,10 @@ def test_the_command_reference_is_current():
     assert (ROOT / "docs" / "commands.md").read_text() == reference_page.page(), "run: make docs"
 
 
+def test_the_type_stub_is_current():
+    assert (ROOT / "ergtrans" / "__init__.pyi").read_text() == type_stub.stub(), "run: make docs"
+
+
 def test_every_column_of_the_lambda_table_is_explained():
     text = (ROOT / "docs" / "tables.md").read_text()
     assert [name for name in COLUMNS if f"`{name}`" not in text] == []
@@ -74,6 +78,7 @@ def test_the_wheel_holds_the_templates_and_the_types():
     names = set(zipfile.ZipFile(next(Path().glob("*.whl"))).namelist())
     assert {
         "ergtrans/py.typed",
+        "ergtrans/__init__.pyi",
         *(f"ergtrans/report/templates/page.{end}" for end in ("html", "css", "js")),
     } <= names
     assert not any(name.startswith(("tests", "benchmarks")) for name in names)

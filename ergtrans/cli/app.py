@@ -1,18 +1,48 @@
 """The commands as a Typer application, with help and shell completion."""
 
-import os
 from collections.abc import Callable
 from inspect import Parameter, Signature
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any
 
 import typer
 
 from ergtrans import __version__
 from ergtrans.cli import COMMANDS
 from ergtrans.cli.command import SHORT_FLAGS, Command, load
-from ergtrans.options.declaration import TableLike, Texts, described, flag
+from ergtrans.cli.unconverted import TextCommand, TextGroup
+from ergtrans.options.declaration import Kind, Option
+from ergtrans.options.interface import Argument
 
 _STUDY_HELP = "Run one of the paper's two studies.\n\nExample: ergtrans study recovery -o out/"
+
+
+def build_app(words: list[str]) -> typer.Typer:
+    """The application for a command line. Only the command that `words` name is loaded."""
+    app = typer.Typer(
+        cls=TextGroup,
+        no_args_is_help=True,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"]},
+    )
+    app.callback()(_ergtrans)
+    for name in _commands_needed(words):
+        found = load(name)
+        if isinstance(found, Command):
+            _add(app, name, found)
+        else:
+            group = typer.Typer(cls=TextGroup, no_args_is_help=True, help=_STUDY_HELP)
+            for inner_name, command in found.items():
+                _add(group, inner_name, command)
+            app.add_typer(group, name=name)
+    return app
+
+
+def _commands_needed(words: list[str]) -> tuple[str, ...]:
+    if words == ["--version"]:
+        return ()
+    if words and words[0] in COMMANDS:
+        return (words[0],)
+    return COMMANDS
 
 
 def _show_version(asked: bool) -> None:
@@ -21,85 +51,73 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-def _ergtrans(
-    version: Annotated[
-        bool,
-        typer.Option(
-            "--version", callback=_show_version, is_eager=True, help="Show the version and exit."
-        ),
-    ] = False,
-) -> None:
+_VERSION = typer.Option(
+    "--version", callback=_show_version, is_eager=True, help="Show the version and exit."
+)
+
+
+def _ergtrans(version: Annotated[bool, _VERSION] = False) -> None:
     """Estimate the power that makes each series of a panel stationary, and apply it.
 
     Example: ergtrans estimate current.csv -o lambdas.csv
     """
 
 
-def build_app(words: list[str]) -> typer.Typer:
-    """Only the command that `words` name is loaded."""
-    app = typer.Typer(
-        no_args_is_help=True,
-        pretty_exceptions_enable=False,
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
-    app.callback()(_ergtrans)
-    called = [name for name in words[:1] if name in COMMANDS]
-    for name in called or (() if words == ["--version"] else COMMANDS):
-        found = load(name)
-        if isinstance(found, Command):
-            app.command(name)(_callback(found))
-            continue
-        group = typer.Typer(no_args_is_help=True, help=_STUDY_HELP)
-        for inner, command in found.items():
-            group.command(inner)(_callback(command))
-        app.add_typer(group, name=name)
-    return app
+def _add(app: typer.Typer, name: str, command: Command) -> None:
+    app.command(name, cls=TextCommand, help=command.function.__doc__)(_callback(command))
 
 
 def _callback(command: Command) -> Callable[..., None]:
-    def run(context: typer.Context, **values: Any) -> None:
-        sources = {name: getattr(context.get_parameter_source(name), "name", "") for name in values}
-        for name, (_, item) in command.options.items():
-            if sources[name] == "ENVIRONMENT" and item.type == Texts:
-                # Typer would split it at spaces, which names such as "S&P 500" hold.
-                values[name] = next(filter(None, map(os.environ.get, command.variables(name))))
-        given = {name for name, source in sources.items() if source == "COMMANDLINE"}
-        raise typer.Exit(
-            command.run({name: v for name, v in values.items() if v is not None}, given)
-        )
+    """A function with the signature from which Typer reads the command's parameters."""
 
+    def run(context: typer.Context, **values: Any) -> None:
+        typed = {name: value for name, value in values.items() if _was_typed(context, name)}
+        raise typer.Exit(command.run(typed))
+
+    interface = command.interface
     parameters = [Parameter("context", Parameter.KEYWORD_ONLY, annotation=typer.Context)]
-    for name, text in command.arguments.items():
-        argument = typer.Argument(metavar=name.upper(), help=text, show_default=False)
-        parameters.append(
-            Parameter(name, Parameter.KEYWORD_ONLY, annotation=Annotated[str, argument])
-        )
-    parameters += [_option(command, name) for name in command.options]
+    parameters += [_argument(name, argument) for name, argument in interface.arguments.items()]
+    for name, group in interface.groups.items():
+        for option in interface.offered[name]:
+            parameters.append(_option(option, group.__doc__, command.variables(option.name)))
     run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    run.__doc__ = command.function.__doc__
     return run
 
 
-def _option(command: Command, name: str) -> Parameter:
-    owner, item = command.options[name]
-    kind: Any = item.type
-    default: Any = item.default
-    if kind == Texts:
-        kind, default = list[str] | None, list(default) or None
-    elif kind is TableLike or {int, str} <= set(get_args(kind)):
-        kind, default = str | None, None if default is None else str(default)
-    long = flag(name)
+def _was_typed(context: typer.Context, name: str) -> bool:
+    source = context.get_parameter_source(name)
+    return source is not None and source.name == "COMMANDLINE"
+
+
+def _argument(name: str, argument: Argument) -> Parameter:
+    declaration = typer.Argument(metavar=name.upper(), help=argument.help, show_default=False)
+    return Parameter(name, Parameter.KEYWORD_ONLY, annotation=Annotated[str, declaration])
+
+
+def _option(option: Option, panel: str | None, variables: list[str]) -> Parameter:
+    is_switch = option.kind is Kind.SWITCH
+    flags = [f"{option.flag}/--no-{option.flag[2:]}" if is_switch else option.flag]
+    if option.name in SHORT_FLAGS:
+        flags.append(SHORT_FLAGS[option.name])
+    shape, default = _shape_and_default(option)
     declaration = typer.Option(
-        f"{long}/--no-{long[2:]}" if kind is bool else long,
-        *([SHORT_FLAGS[name]] if name in SHORT_FLAGS else []),
-        help=described(item),
-        metavar=item.metadata["metavar"] or (None if kind is bool else "NAME"),
-        envvar=command.variables(name),
+        *flags,
+        help=option.description,
+        metavar=None if is_switch else option.metavar or "NAME",
+        envvar=variables,
         show_envvar=False,
-        show_default=default not in (None, 0, "auto") or kind is float,
-        rich_help_panel=command.groups[owner].__doc__,
+        show_default=shape is float or option.default not in (None, (), 0, "auto"),
+        rich_help_panel=panel,
     )
-    return Parameter(
-        name, Parameter.KEYWORD_ONLY, default=default, annotation=Annotated[kind, declaration]
-    )
+    annotation = Annotated[shape, declaration]  # type: ignore[valid-type]
+    return Parameter(option.name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
+
+
+def _shape_and_default(option: Option) -> tuple[Any, Any]:
+    """The type that tells Typer how many words the option takes, and which to complete."""
+    if option.kind is Kind.TEXTS:
+        return list[str] | None, list(option.default) or None
+    if option.kind in (Kind.TABLE, Kind.NUMBER_OR_WORD):
+        return str | None, None if option.default is None else str(option.default)
+    return option.type, option.default

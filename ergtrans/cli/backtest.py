@@ -33,8 +33,10 @@ def backtest(
 
     Example: ergtrans backtest current.csv --origins 48 --groups groups.csv
     """
-    write, draw = session.result(), pictures.opened(session)
-    write_summary, write_forecasts = session.extra(extras.summary), session.extra(extras.forecasts)
+    write = session.result()
+    draw = pictures.opened(session)
+    write_summary = session.extra(extras.summary)
+    write_forecasts = session.extra(extras.forecasts)
     source = session.read(panel, reading).whole()
     found = study.backtest(source, settings, options, session.run(workers))
     write(found.series)

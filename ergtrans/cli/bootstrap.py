@@ -35,12 +35,11 @@ def bootstrap(
 
     Example: ergtrans bootstrap current.csv --replicates 999 --seed 1
     """
-    write, write_draws, draw = (
-        session.result(),
-        session.extra(extras.draws),
-        pictures.opened(session),
-    )
-    source, run = session.read(panel, reading), session.run(workers)
+    write = session.result()
+    write_draws = session.extra(extras.draws)
+    draw = pictures.opened(session)
+    source = session.read(panel, reading)
+    run = session.run(workers)
     tables, summaries = [], []
     for block in workflow.bootstrap(
         source, settings, saved, reading, options, run, bool(extras.draws)

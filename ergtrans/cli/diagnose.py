@@ -35,12 +35,11 @@ def diagnose(
 
     Example: ergtrans diagnose current.csv -o checks.csv --report report.html
     """
-    write, write_correlations, draw = (
-        session.result(),
-        session.extra(extras.correlations),
-        pictures.opened(session),
-    )
-    source, run = session.read(panel, reading), session.run(workers)
+    write = session.result()
+    write_correlations = session.extra(extras.correlations)
+    draw = pictures.opened(session)
+    source = session.read(panel, reading)
+    run = session.run(workers)
     found = workflow.diagnose(
         source, settings, saved, reading, options, run, bool(extras.correlations)
     )

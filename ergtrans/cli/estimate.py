@@ -37,12 +37,12 @@ def estimate(
 
     Example: ergtrans estimate current.csv -o lambdas.csv
     """
-    write, draw = session.result(), pictures.opened(session)
-    write_profiles, write_parameters = (
-        session.extra(extras.profiles),
-        session.extra(extras.parameters),
-    )
-    source, run = session.read(panel, reading), session.run(workers)
+    write = session.result()
+    draw = pictures.opened(session)
+    write_profiles = session.extra(extras.profiles)
+    write_parameters = session.extra(extras.parameters)
+    source = session.read(panel, reading)
+    run = session.run(workers)
     sparklines = session.on_terminal and len(source.names) <= SPARKLINES_UP_TO
     kept = []
     for block in workflow.estimate(

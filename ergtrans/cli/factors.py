@@ -17,7 +17,7 @@ class Extras(Options):
     scores: str | None = option(None, "Also write the factors.", "PATH")
 
 
-@command("cluster")
+@command(omit=["cluster"])
 def factors(
     panel: PanelPath,
     options: study.FactorStudy,
@@ -32,11 +32,9 @@ def factors(
 
     Example: ergtrans factors current.csv --report factors.html
     """
-    write, write_scores, draw = (
-        session.result(),
-        session.extra(extras.scores),
-        pictures.opened(session),
-    )
+    write = session.result()
+    write_scores = session.extra(extras.scores)
+    draw = pictures.opened(session)
     source = session.read(panel, reading).whole()
     found = study.factors(source, settings, options, session.run(workers))
     write(found.loadings)

@@ -1,22 +1,13 @@
-from dataclasses import dataclass
-
 from ergtrans.cli.command import PanelPath, command
 from ergtrans.cli.session import Session
 from ergtrans.io.reader import read_source
-from ergtrans.options.declaration import Options, option
+from ergtrans.options.inspecting import Inspecting
 from ergtrans.options.reading import Reading
 from ergtrans.workflows.inspect import describe_file, describe_series
 
 
-@dataclass(frozen=True)
-class Extras(Options):
-    """Output"""
-
-    series: bool = option(False, "One row a series: its code, step, span, gaps and range.")
-
-
-@command("strict")
-def inspect(panel: PanelPath, session: Session, extras: Extras, reading: Reading) -> None:
+@command(omit=["strict"])
+def inspect(panel: PanelPath, session: Session, options: Inspecting, reading: Reading) -> None:
     """Show how a file is understood, and which option overrides each guess.
 
     Example: ergtrans inspect current.csv
@@ -24,4 +15,4 @@ def inspect(panel: PanelPath, session: Session, extras: Extras, reading: Reading
     write = session.result()
     source = read_source(panel, reading)
     series = describe_series(source)
-    write(series if extras.series else describe_file(source, series))
+    write(series if options.series else describe_file(source, series))

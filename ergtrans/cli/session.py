@@ -3,14 +3,16 @@
 import os
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from types import TracebackType
 from typing import Any, Literal, Self
 
+from ergtrans.cli import signals
+from ergtrans.cli.streams import is_terminal, say
 from ergtrans.data.panel import Source
 from ergtrans.data.table import Table, length, stack, take
-from ergtrans.errors import UsageError, printable
+from ergtrans.errors import UsageError
 from ergtrans.execution.notices import Advance, Notices
 from ergtrans.execution.run import Run
 from ergtrans.io.reader import read_source
@@ -38,20 +40,17 @@ class Output(Options):
     strict: bool = option(False, "Exit with 3 after any warning about the result.")
 
 
-def say(text: str) -> None:
-    if sys.stderr is not None:
-        with suppress(OSError):
-            print(f"ergtrans: {printable(text)}", file=sys.stderr)
-
-
 class Session(Notices):
+    """Files are replaced, and remarks printed, only when the `with` block ends without error."""
+
     def __init__(self, output: Output, inputs: list[str]) -> None:
         super().__init__()
         if inputs.count("-") > 1:
             raise UsageError(
                 "standard input can be read only once. Name a file for the other input."
             )
-        self.output, self.files = output, Outputs(inputs)
+        self.output = output
+        self.files = Outputs(inputs, before_replacing=signals.finish_regardless)
         self._stack = ExitStack()
         self._writers: list[TableWriter] = []
         self._shown: list[Table] = []
@@ -70,8 +69,7 @@ class Session(Notices):
         trace: TracebackType | None,
     ) -> None:
         if error is not None:
-            # One message names the cause; remarks about a result that was never written would bury
-            # it.
+            # Remarks about a result that was never written would bury the error's message.
             self._stack.__exit__(kind, error, trace)
             return
         with self._stack:
@@ -80,9 +78,11 @@ class Session(Notices):
         if self._shown:
             from ergtrans.report import terminal
 
-            terminal.show((self.view or terminal.plain_view)(stack(self._shown), self._rows))
-        for text in [] if self.output.quiet else dict.fromkeys(self._said):
-            say(text)
+            view = self.view or terminal.plain_view
+            terminal.show(view(stack(self._shown), self._rows))
+        if not self.output.quiet:
+            for text in dict.fromkeys(self._said):
+                say(text)
 
     @property
     def failed_strictly(self) -> bool:
@@ -91,7 +91,9 @@ class Session(Notices):
     @property
     def on_terminal(self) -> bool:
         """The result is for a person to read."""
-        return self.output.output is None and self.output.format == "auto" and sys.stdout.isatty()
+        return (
+            self.output.output is None and self.output.format == "auto" and is_terminal(sys.stdout)
+        )
 
     def read(self, path: str, reading: Reading) -> Source:
         source = read_source(path, reading)
@@ -104,18 +106,19 @@ class Session(Notices):
     def result(self) -> Write:
         """Where the main table goes. Call it before the work, so that a bad path fails early."""
         if self.on_terminal:
+            self.files.open(None)  # so that no other output takes it
             return self._keep_for_terminal
         chosen = None if self.output.format == "auto" else self.output.format
         form = format_of(self.output.output, chosen)
-        if form == "parquet" and self.output.output is None and sys.stdout.isatty():
+        if form == "parquet" and self.output.output is None and is_terminal(sys.stdout):
             raise UsageError("Parquet is binary. Write it with -o PATH, or into a pipe.")
         return self._writer(self.output.output, form)
 
     def extra(self, path: str | None) -> Write:
         """Where a further table goes, if it was asked for."""
-        if path == "-" and self.output.output in (None, "-"):
-            raise UsageError("two tables cannot share standard output. Give one of them a path.")
-        return self._writer(path, format_of(path)) if path else lambda table: None
+        if not path:
+            return lambda table: None
+        return self._writer(path, format_of(path))
 
     def tables(self, folder: str, tables: dict[str, Table]) -> None:
         form = "csv" if self.output.format == "auto" else self.output.format
@@ -130,7 +133,7 @@ class Session(Notices):
 
     @contextmanager
     def progress(self, title: str, total: int) -> Iterator[Advance]:
-        if self.output.quiet or sys.stderr is None or not sys.stderr.isatty():
+        if self.output.quiet or not is_terminal(sys.stderr):
             yield lambda done: None
             return
         from ergtrans.report.terminal import progress_bar
@@ -139,8 +142,9 @@ class Session(Notices):
             yield advance
 
     def _writer(self, path: str | None, form: Any) -> Write:
-        self._writers.append(TableWriter(self.files.open(path), form))
-        return self._writers[-1].write
+        writer = TableWriter(self.files.open(path), form)
+        self._writers.append(writer)
+        return writer.write
 
     def _keep_for_terminal(self, table: Table) -> None:
         if self._rows < _TERMINAL_ROWS:

@@ -30,7 +30,7 @@ class Folder(Options):
         session.result()(headline)
 
 
-@command("cluster", "strict")
+@command(omit=["cluster", "strict"])
 def recovery(
     options: simulation.RecoveryStudy, folder: Folder, session: Session, workers: Workers
 ) -> None:

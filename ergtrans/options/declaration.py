@@ -1,94 +1,147 @@
-"""How an option is declared, tidied and checked."""
+"""How an option is declared: as a field of a group, from which all else follows.
 
-import math
-import os
+Its flag, environment variables, Python keyword, help and entry in the manual are all derived.
+"""
+
 from collections.abc import Mapping
-from dataclasses import Field, dataclass, field, fields
-from typing import Any, Literal, Self, get_args, get_origin
+from dataclasses import dataclass, field, fields
+from enum import Enum, auto
+from functools import cache, cached_property
+from types import NoneType, UnionType
+from typing import Any, Literal, Union, get_args, get_origin
 
-from ergtrans.errors import UsageError
+from ergtrans.options import checks
+from ergtrans.options.checks import checked_number as checked_number
+from ergtrans.options.checks import flag as flag
 
+# A repeatable option.
 Texts = tuple[str, ...]
-# A path on the command line; in Python also a DataFrame or a mapping.
+# A file to read; in Python also a DataFrame or a mapping.
 TableLike = Any
 
 
 def option(default: Any, help: str, metavar: str | None = None, **limits: float) -> Any:
-    """`limits` may hold `least`, `most`, `above` and `below`."""
+    """Declare a field of a group. `limits` may hold `least`, `most`, `above` and `below`."""
     return field(default=default, metadata={"help": help, "metavar": metavar, "limits": limits})
 
 
-def described(item: Field[Any]) -> str:
-    """An option's help, with its choices."""
-    choices = get_args(item.type) if get_origin(item.type) is Literal else ()
-    return item.metadata["help"] + f" One of {', '.join(choices)}." * bool(choices)
+class Kind(Enum):
+    SWITCH = auto()
+    CHOICE = auto()
+    WHOLE = auto()
+    NUMBER = auto()
+    NUMBER_OR_WORD = auto()  # such as N|auto, which its group checks
+    PAIR = auto()
+    TEXT = auto()
+    PERIOD = auto()
+    TEXTS = auto()
+    TABLE = auto()
 
 
-def flag(name: str) -> str:
-    return "--" + name.rstrip("_").replace("_", "-")
+_KINDS: dict[Any, Kind] = {
+    bool: Kind.SWITCH,
+    int: Kind.WHOLE,
+    float: Kind.NUMBER,
+    tuple[float, float]: Kind.PAIR,
+    str: Kind.TEXT,
+    Texts: Kind.TEXTS,
+    TableLike: Kind.TABLE,
+}
+
+
+@dataclass(frozen=True)
+class Option:
+    """What a group declares about one of its options."""
+
+    name: str
+    type: Any
+    default: Any
+    help: str
+    metavar: str | None
+    limits: Mapping[str, float]
+
+    @property
+    def flag(self) -> str:
+        return flag(self.name)
+
+    @cached_property
+    def alternatives(self) -> list[Any]:
+        """The types that a value may have, None aside."""
+        if get_origin(self.type) in (Union, UnionType):
+            return [member for member in get_args(self.type) if member is not NoneType]
+        return [self.type]
+
+    @cached_property
+    def kind(self) -> Kind:
+        if len(self.alternatives) > 1:
+            return Kind.NUMBER_OR_WORD
+        if get_origin(self.alternatives[0]) is Literal:
+            return Kind.CHOICE
+        if self.metavar == "PERIOD":
+            return Kind.PERIOD
+        return _KINDS[self.alternatives[0]]
+
+    @property
+    def choices(self) -> tuple[str, ...]:
+        return get_args(self.alternatives[0]) if self.kind is Kind.CHOICE else ()
+
+    @property
+    def description(self) -> str:
+        if self.choices:
+            return f"{self.help} One of {', '.join(self.choices)}."
+        return self.help
+
+    def checked(self, value: Any) -> Any:
+        """The value in the option's own type, whether it came as text or from Python."""
+        match self.kind:
+            case Kind.SWITCH:
+                return checks.checked_switch(self.name, value)
+            case Kind.CHOICE:
+                return checks.checked_choice(self.name, value, self.choices)
+            case Kind.WHOLE | Kind.NUMBER:
+                return checked_number(self.name, value, self.kind is Kind.WHOLE, self.limits)
+            case Kind.NUMBER_OR_WORD:
+                return checks.checked_number_or_word(self.name, value)
+            case Kind.PAIR:
+                return checks.checked_pair(self.name, value, self.limits)
+            case Kind.TEXT:
+                return checks.checked_text(self.name, value)
+            case Kind.PERIOD:
+                return checks.checked_period(self.name, value)
+            case Kind.TEXTS:
+                return checks.checked_texts(self.name, value)
+            case Kind.TABLE:
+                return checks.checked_table(self.name, value)
 
 
 @dataclass(frozen=True)
 class Options:
-    """A group of options. Values are tidied and checked on construction."""
+    """A group of options, whose docstring is its title. Values are checked on construction."""
 
     # The options that the user named, as opposed to defaults.
     given: frozenset[str] = field(default=frozenset(), compare=False, kw_only=True)
 
     @classmethod
-    def names(cls) -> list[str]:
-        return [item.name for item in fields(cls) if item.metadata]
+    @cache
+    def declared(cls) -> list[Option]:
+        return [
+            Option(item.name, item.type, item.default, **item.metadata)
+            for item in fields(cls)
+            if item.metadata
+        ]
 
     @classmethod
-    def take(cls, keywords: dict[str, Any]) -> Self:
-        """Build the group from, and remove, its own entries of `keywords`."""
-        own = {name: keywords.pop(name) for name in cls.names() if name in keywords}
-        own = {name: value for name, value in own.items() if value is not None}
-        return cls(**own, given=frozenset(own))
+    def names(cls) -> list[str]:
+        return [declared.name for declared in cls.declared()]
 
     def __post_init__(self) -> None:
-        for item in fields(self):
-            value = getattr(self, item.name)
-            if not item.metadata or value is None:
-                continue
-            if item.type == Texts:
-                self._set(item.name, _texts(value))
-            elif get_origin(item.type) is Literal and value not in get_args(item.type):
-                choices = ", ".join(get_args(item.type))
-                raise UsageError(f"{flag(item.name)} {value} is not known. Choose from {choices}.")
-            elif item.metadata["limits"]:
-                whole = int in (item.type, *get_args(item.type))
-                self._set(
-                    item.name, checked_number(item.name, value, whole, item.metadata["limits"])
-                )
+        for declared in self.declared():
+            value = getattr(self, declared.name)
+            if value is not None and value is not declared.default:
+                self._set(declared.name, declared.checked(value))
 
     def _whole(self, name: str, **limits: float) -> int:
         return int(checked_number(name, getattr(self, name), True, limits))
 
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
-
-
-def _texts(value: Any) -> Texts:
-    if isinstance(value, Mapping):
-        return tuple(f"{old}={new}" for old, new in value.items())
-    if isinstance(value, str | os.PathLike | int | float):
-        return (str(value),)
-    return tuple(":".join(map(str, v)) if isinstance(v, tuple | list) else str(v) for v in value)
-
-
-def checked_number(name: str, value: Any, whole: bool, limits: Mapping[str, float]) -> float:
-    try:
-        number = float(value)
-    except (TypeError, ValueError):
-        number = math.nan
-    closed = limits.get("least", -math.inf) <= number <= limits.get("most", math.inf)
-    if closed and limits.get("above", -math.inf) < number < limits.get("below", math.inf):
-        if not whole:
-            return number
-        if number.is_integer():
-            # A long seed has more digits than a float holds.
-            return int(value) if str(value).isdecimal() else int(number)
-    words = {"least": "at least", "most": "at most", "above": "above", "below": "below"}
-    span = " and ".join(f"{words[key]} {limit:g}" for key, limit in limits.items())
-    raise UsageError(f"{flag(name)} must be a {'whole ' * whole}number, {span}, not {value}.")

@@ -9,11 +9,20 @@ import sys
 import pytest
 
 import ergtrans
-from ergtrans.cli import COMMANDS, quick
-from ergtrans.cli.command import load
+from ergtrans.cli import COMMANDS
 from tests.conftest import MACRO, PROGRAM, cli, dated, process, saved, walk
 
-HEAVY = {"pandas", "scipy", "statsmodels", "matplotlib", "dask", "pyarrow", "plotly", "sklearn"}
+HEAVY = {
+    "pandas",
+    "scipy",
+    "statsmodels",
+    "matplotlib",
+    "dask",
+    "pyarrow",
+    "plotly",
+    "sklearn",
+    "pydantic",
+}
 
 
 def on_terminal(*arguments, **environment):
@@ -138,69 +147,3 @@ def test_markup_and_control_characters_in_names_stay_text(command):
 def test_the_other_terminal_views(arguments, words):
     cli("estimate", MACRO, "-o", "t.csv")
     assert words in without_styles(on_terminal(*arguments))
-
-
-@pytest.mark.parametrize(
-    "words",
-    [
-        [
-            "estimate",
-            "--bounds",
-            "-2",
-            "2",
-            MACRO,
-            "--skip",
-            "1980",
-            "--skip",
-            "1990",
-            "--normalize",
-            "-q",
-            "--level",
-            "0.9",
-        ],
-        [
-            "estimate",
-            MACRO,
-            "--seasonal",
-            "4",
-            "--order",
-            "1",
-            "--order",
-            "0",
-            "--missing",
-            "-1",
-            "--strict",
-        ],
-        ["estimate", MACRO, "--seasonal", "many"],
-        ["estimate", MACRO, "--spec", "magic"],
-        [
-            "simulate",
-            "power",
-            "--lambda",
-            "-0.5",
-            "--seed",
-            "123456789012345678901",
-            "--format",
-            "json",
-        ],
-    ],
-)
-def test_the_quick_parser_agrees_with_typer(words, capsys):
-    expected = cli(*words)
-    assert quick.run_if_plain(list(map(str, words))) == expected.code
-    assert capsys.readouterr().out == expected.out
-
-
-@pytest.mark.parametrize(
-    "words",
-    [
-        [],
-        ["a", "b"],
-        ["a", "--help"],
-        ["a", "--order=1"],
-        ["a", "--no-brief"],
-        ["a", "--bounds", "1"],
-    ],
-)
-def test_the_quick_parser_leaves_the_rest_to_typer(words):
-    assert quick.parse(load("estimate"), words) is None

@@ -73,7 +73,7 @@ def _commands(name, command):
 
 
 def _parameter(parameter):
-    choices = re.search(r"One of ([^.]*)\.", parameter.help)
+    choices = re.search(r"One of ([^.]*)\.", parameter.help or "")
     return {
         "flags": [*parameter.opts, *parameter.secondary_opts],
         "choices": choices[1].split(", ") if choices else [],

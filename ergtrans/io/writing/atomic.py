@@ -4,7 +4,7 @@ import errno
 import os
 import stat
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from types import TracebackType
@@ -18,11 +18,17 @@ _WAYS_OUT = {
     errno.EDQUOT: "Free some space, or write to another disk.",
     errno.EFBIG: "Free some space, or raise the limit on file size.",
     errno.ENOENT: "Create the folder first.",
+    errno.ENAMETOOLONG: "Choose a shorter name.",
+    errno.EBADF: "Open it for writing, or name a file.",
 }
+# File systems allow a name 255 bytes, and a temporary name adds to its target's.
+_NAME_BYTES = 100
+_MOST_LINKS = 40
 
 
 @contextmanager
 def writing(label: str) -> Iterator[None]:
+    """Turn the system's errors into messages about the output `label`."""
     try:
         yield
     except OutputError:
@@ -54,97 +60,184 @@ class Sink:
         with writing(self.label):
             self.stream.flush()
 
+    def finish(self) -> None:
+        """See the bytes onto the disk."""
+        self.flush()
+        if self.label != STANDARD_OUTPUT:
+            with writing(self.label):
+                if stat.S_ISREG(os.fstat(self.stream.fileno()).st_mode):
+                    os.fsync(self.stream.fileno())
+                self.stream.close()
+
+
+@dataclass(frozen=True)
+class _Staged:
+    label: str
+    temporary: str
+
 
 class Outputs:
     """All the files of one command. None replaces its target unless all were written."""
 
-    def __init__(self, inputs: Iterable[object] = ()) -> None:
-        self._inputs = [os.fspath(i) for i in inputs if isinstance(i, str | os.PathLike)]
+    def __init__(
+        self, inputs: Iterable[str] = (), before_replacing: Callable[[], None] = lambda: None
+    ) -> None:
+        self._inputs = list(inputs)
+        self._before_replacing = before_replacing
         self._sinks: list[Sink] = []
-        self._staged: dict[str, tuple[str, str]] = {}  # target: temporary file, label
+        self._staged: dict[str, _Staged] = {}  # by target
+        self._descriptors: set[int] = set()
+        self._new_folders: list[str] = []
 
     def __enter__(self) -> Self:
         return self
-
-    def open(self, path: str | None) -> Sink:
-        """Standard output for None or -."""
-        if path in (None, "-", "/dev/stdout"):
-            sink = Sink(STANDARD_OUTPUT, sys.stdout.buffer)
-        else:
-            assert path is not None
-            self._refuse_input(path)
-            with writing(path):
-                sink = Sink(path, self._stage(path))
-        self._sinks.append(sink)
-        return sink
-
-    def folder(self, path: str) -> str:
-        with writing(path):
-            os.makedirs(path, exist_ok=True)
-        return path
-
-    def write(self, path: str, data: bytes) -> None:
-        """A small file in one go. It is closed at once, since there may be thousands."""
-        sink = self.open(path)
-        sink.write(data)
-        self._finish(self._sinks.pop())
 
     def __exit__(
         self, kind: type | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
         try:
             if error is None:
-                for sink in self._sinks:
-                    self._finish(sink)
-                for target, (temporary, label) in self._staged.items():
-                    with writing(label):
-                        os.replace(temporary, target)
+                self._commit()
         finally:
-            for sink in self._sinks:
-                if sink.label != STANDARD_OUTPUT:
-                    with suppress(OSError):
-                        sink.stream.close()
-            for temporary, _ in self._staged.values():
-                with suppress(OSError):
-                    os.unlink(temporary)
+            self._remove_leftovers()
 
-    def _finish(self, sink: Sink) -> None:
-        sink.flush()
-        if sink.label != STANDARD_OUTPUT:
-            with writing(sink.label):
-                if stat.S_ISREG(os.fstat(sink.stream.fileno()).st_mode):
-                    os.fsync(sink.stream.fileno())
-                sink.stream.close()
+    def open(self, path: str | None) -> Sink:
+        """Standard output for None or -."""
+        if path is None or path == "-" or _descriptor_of(path) == 1:
+            sink = Sink(STANDARD_OUTPUT, self._standard_output())
+        else:
+            self._refuse_input(path)
+            with writing(path):
+                sink = Sink(path, self._stream_to(path))
+        self._sinks.append(sink)
+        return sink
 
-    def _refuse_input(self, path: str) -> None:
-        for source in self._inputs:
-            if _is_part_of(path, source):
-                raise UsageError(
-                    f"{path} is also an input, which writing would destroy. Choose another path."
-                )
+    def folder(self, path: str) -> str:
+        missing = os.path.abspath(path)
+        while not os.path.lexists(missing):
+            self._new_folders.append(missing)
+            missing = os.path.dirname(missing)
+        with writing(path):
+            os.makedirs(path, exist_ok=True)
+        return path
+
+    def write(self, path: str, data: bytes) -> None:
+        """A small file in one go. It is closed at once, since there may be thousands."""
+        self.open(path).write(data)
+        self._sinks.pop().finish()
+
+    def _standard_output(self) -> IO[bytes]:
+        if sys.stdout is None:
+            raise OutputError("standard output is closed. Name a file for the result with -o.")
+        self._claim(1, STANDARD_OUTPUT)
+        return sys.stdout.buffer
+
+    def _stream_to(self, path: str) -> IO[bytes]:
+        descriptor = _descriptor_of(path)
+        if descriptor is not None:
+            # The shell opened it, perhaps to append. Opening the path anew would empty the file.
+            self._claim(descriptor, path)
+            return open(os.dup(descriptor), "wb")
+        if os.path.exists(path) and not os.path.isfile(path):
+            return open(path, "wb")  # a device or a pipe cannot be replaced
+        if os.path.basename(path) in ("", ".", ".."):
+            raise UsageError(f"{path!r} is no name for a file. Add one, such as result.csv.")
+        return self._stage(path)
+
+    def _claim(self, descriptor: int, label: str) -> None:
+        if descriptor in self._descriptors:
+            raise UsageError(f"two outputs cannot share {label}. Give one of them a path.")
+        self._descriptors.add(descriptor)
+        for target, staged in self._staged.items():
+            if _is_same_file(target, descriptor):
+                raise _named_twice(staged.label)
 
     def _stage(self, path: str) -> IO[bytes]:
-        mode = os.stat(path).st_mode if os.path.exists(path) else None
-        if mode is not None and not stat.S_ISREG(mode):
-            return open(path, "wb")  # a device or a pipe cannot be replaced
         target = os.path.realpath(path)
-        if target in self._staged:
-            raise UsageError(f"{path} is named for two outputs. Give each its own path.")
+        if target in self._staged or any(_is_same_file(target, d) for d in self._descriptors):
+            raise _named_twice(path)
+        try:
+            mode = stat.S_IMODE(os.stat(target).st_mode)
+        except FileNotFoundError:
+            mode = None
         folder, name = os.path.split(target)
-        temporary = os.path.join(folder, f".{name[:100]}.{os.urandom(6).hex()}.tmp")
-        self._staged[target] = temporary, path
+        stem = os.fsencode(name)[:_NAME_BYTES].decode(sys.getfilesystemencoding(), "ignore")
+        temporary = os.path.join(folder, f".{stem}.{os.urandom(6).hex()}.tmp")
+        self._staged[target] = _Staged(path, temporary)
         stream = open(temporary, "xb")  # noqa: SIM115
         if mode is not None:
-            os.chmod(temporary, stat.S_IMODE(mode))
+            os.chmod(temporary, mode)
         return stream
+
+    def _refuse_input(self, path: str) -> None:
+        if any(_is_part_of(path, source) for source in self._inputs):
+            raise UsageError(
+                f"{path} is also an input, which writing would destroy. Choose another path."
+            )
+
+    def _commit(self) -> None:
+        for sink in self._sinks:
+            sink.finish()
+        if self._staged:
+            self._before_replacing()
+        for target, staged in self._staged.items():
+            with writing(staged.label):
+                os.replace(staged.temporary, target)
+        for folder in {os.path.dirname(path) for path in [*self._staged, *self._new_folders]}:
+            _sync_folder(folder)
+        self._new_folders.clear()
+
+    def _remove_leftovers(self) -> None:
+        for sink in self._sinks:
+            if sink.label != STANDARD_OUTPUT:
+                with suppress(OSError):
+                    sink.stream.close()
+        for staged in self._staged.values():
+            with suppress(OSError):
+                os.unlink(staged.temporary)
+        for folder in sorted(self._new_folders, reverse=True):
+            with suppress(OSError):
+                os.rmdir(folder)
+
+
+def _named_twice(path: str) -> UsageError:
+    return UsageError(f"{path} is named for two outputs. Give each its own path.")
+
+
+def _descriptor_of(path: str) -> int | None:
+    """The open file that a path such as /dev/stderr or /dev/fd/3 stands for."""
+    listings = {os.path.realpath("/dev/fd"), os.path.realpath("/proc/self/fd")}
+    for _ in range(_MOST_LINKS):
+        folder, name = os.path.split(path)
+        if name.isdecimal() and os.path.realpath(folder) in listings and os.path.lexists(path):
+            return int(name)
+        if not os.path.islink(path):
+            break
+        path = os.path.join(folder, os.readlink(path))
+    return None
+
+
+def _is_same_file(path: str, other: str | int) -> bool:
+    try:
+        return os.path.isfile(path) and os.path.samestat(os.stat(path), os.stat(other))
+    except (OSError, ValueError):
+        return False
 
 
 def _is_part_of(path: str, source: str) -> bool:
-    try:
-        own = os.fstat(0) if source == "-" else os.stat(source)
-        if stat.S_ISDIR(own.st_mode):
-            inside = os.path.realpath(path).startswith(os.path.realpath(source) + os.sep)
-            return inside and path.endswith(".parquet")
-        return stat.S_ISREG(own.st_mode) and os.path.samestat(own, os.stat(path))
-    except (OSError, ValueError):
-        return False
+    if source == "-":
+        return _is_same_file(path, 0)
+    if os.path.isdir(source):
+        inside = os.path.realpath(path).startswith(os.path.realpath(source) + os.sep)
+        return inside and path.endswith(".parquet")
+    return _is_same_file(path, source)
+
+
+def _sync_folder(folder: str) -> None:
+    """A rename survives a power cut only once its folder is synced. Not every system can."""
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

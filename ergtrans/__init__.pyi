@@ -1,0 +1,1428 @@
+# Written by `make docs` from the declared options. Do not edit.
+
+from collections.abc import Sequence
+from typing import Literal
+
+from pandas import DataFrame
+
+from ergtrans import errors as errors
+from ergtrans.api.types import Data, OneOrMore, Period
+from ergtrans.errors import ErgtransError as ErgtransError
+from ergtrans.errors import ErgtransWarning as ErgtransWarning
+from ergtrans.errors import InputError as InputError
+from ergtrans.errors import OutputError as OutputError
+from ergtrans.errors import UsageError as UsageError
+from ergtrans.sklearn import ErgodicTransformer as ErgodicTransformer
+
+__version__: str
+__all__ = [
+    'ErgtransError',
+    'ErgtransWarning',
+    'InputError',
+    'OutputError',
+    'UsageError',
+    'read_panel',
+    'estimate',
+    'profiles',
+    'parameters',
+    'transform',
+    'invert',
+    'diagnose',
+    'bootstrap',
+    'compare',
+    'factors',
+    'backtest',
+    'simulate',
+]
+
+def read_panel(
+    path: Data,
+    *,
+    columns: OneOrMore = (),
+    exclude: OneOrMore = (),
+    tcodes: Data | None = None,
+    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual'] = 'auto',
+    time_column: str | None = None,
+    id_column: OneOrMore = (),
+    value_column: OneOrMore = (),
+    date_order: Literal['auto', 'dmy', 'mdy', 'ymd'] = 'auto',
+    decimal: Literal['auto', 'point', 'comma'] = 'auto',
+    missing: OneOrMore = (),
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    sheet: str | None = None,
+    max_cells: int = 300000000,
+    max_line: int = 64000000,
+    max_unpacked: int = 2000000000,
+) -> DataFrame:
+    """A file as one column a series, indexed by time. The codes are in `.attrs["tcodes"]`.
+
+    Parameters
+    ----------
+    path
+        A file, or a folder of Parquet files.
+    columns
+        Only these series, by name or glob.
+    exclude
+        Not these series, by name or glob.
+    tcodes
+        A table of series and their tcodes.
+    layout
+        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+    calendar
+        Which dates are neighbours. One of auto, rows, intraday, daily, business, trading, weekly,
+        monthly, quarterly, half-yearly, annual.
+    time_column
+        The column of dates (YEAR,MONTH if split), or none.
+    id_column
+        In long form or rows, what names the series.
+    value_column
+        In long form, the column of values.
+    date_order
+        How to read 01/02/03. One of auto, dmy, mdy, ymd.
+    decimal
+        The decimal mark. One of auto, point, comma.
+    missing
+        Another code for a missing value. One or a list.
+    delimiter
+        What separates cells; tab for a tab.
+    encoding
+        The text encoding, such as cp1250.
+    header_row
+        The line that holds the names, or 0 for none.
+    sheet
+        The sheet of a workbook, or the file in a zip.
+    max_cells
+        Most cells to hold in memory.
+    max_line
+        Longest line, in bytes.
+    max_unpacked
+        Largest size once unpacked.
+    """
+
+def estimate(
+    data: Data,
+    *,
+    spec: Literal['ergodic', 'boxcox', 'tcode'] = 'ergodic',
+    order: str | int | None = None,
+    seasonal: int = 0,
+    model: str = 'iid',
+    bounds: Sequence[float] = (0.0, 1.0),
+    jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
+    normalize: bool = False,
+    brief: bool = False,
+    previous: Data | None = None,
+    level: float = 0.95,
+    nonpositive: Literal['keep', 'shift', 'error'] = 'keep',
+    start: Period | None = None,
+    end: Period | None = None,
+    recent: int | None = None,
+    skip: OneOrMore = (),
+    rename: OneOrMore = (),
+    columns: OneOrMore = (),
+    exclude: OneOrMore = (),
+    tcodes: Data | None = None,
+    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual'] = 'auto',
+    time_column: str | None = None,
+    id_column: OneOrMore = (),
+    value_column: OneOrMore = (),
+    date_order: Literal['auto', 'dmy', 'mdy', 'ymd'] = 'auto',
+    decimal: Literal['auto', 'point', 'comma'] = 'auto',
+    missing: OneOrMore = (),
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    sheet: str | None = None,
+    max_cells: int = 300000000,
+    max_line: int = 64000000,
+    max_unpacked: int = 2000000000,
+    jobs: int | None = None,
+    cluster: str | None = None,
+) -> DataFrame:
+    """Estimate λ for each series, and return the λ table: one row a series.
+
+    Parameters
+    ----------
+    data
+        A DataFrame, a Series, an array with time down its rows, or a path.
+    spec
+        λ from the differences, λ from the levels, or the file's codes as they stand. One of
+        ergodic, boxcox, tcode.
+    order
+        Number of differences for all series. Default: the tcode row, or else auto.
+    seasonal
+        One more difference, at this lag.
+    model
+        iid, gaussian, arma(p,q), garch, arma(p,q)+garch, robust or auto.
+    bounds
+        Range of λ. Equal bounds fix it.
+    jacobian
+        Which levels give the geometric mean. auto is paper, or exact with seasonal=. One of auto,
+        paper, exact.
+    normalize
+        Divide by θ^(λ−1), as the paper does.
+    brief
+        Leave the robust and fragility columns empty, for speed.
+    previous
+        Keep each λ of this table, or of the codes, until the data reject it.
+    level
+        Confidence level.
+    nonpositive
+        For a series with a value ≤ 0: keep its code, add a constant, or stop. One of keep, shift,
+        error.
+    start
+        First period that estimation sees.
+    end
+        Last period that estimation sees.
+    recent
+        Estimate on the last N periods only.
+    skip
+        Periods to leave out, such as 2020Q2:2020Q4. One or a list.
+    rename
+        Follow a renamed series. One or a list; or a file of old and new names.
+    columns
+        Only these series, by name or glob.
+    exclude
+        Not these series, by name or glob.
+    tcodes
+        A table of series and their tcodes.
+    layout
+        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+    calendar
+        Which dates are neighbours. One of auto, rows, intraday, daily, business, trading, weekly,
+        monthly, quarterly, half-yearly, annual.
+    time_column
+        The column of dates (YEAR,MONTH if split), or none.
+    id_column
+        In long form or rows, what names the series.
+    value_column
+        In long form, the column of values.
+    date_order
+        How to read 01/02/03. One of auto, dmy, mdy, ymd.
+    decimal
+        The decimal mark. One of auto, point, comma.
+    missing
+        Another code for a missing value. One or a list.
+    delimiter
+        What separates cells; tab for a tab.
+    encoding
+        The text encoding, such as cp1250.
+    header_row
+        The line that holds the names, or 0 for none.
+    sheet
+        The sheet of a workbook, or the file in a zip.
+    max_cells
+        Most cells to hold in memory.
+    max_line
+        Longest line, in bytes.
+    max_unpacked
+        Largest size once unpacked.
+    jobs
+        Local workers. Default: all cores, where that pays.
+    cluster
+        Run on this Dask scheduler.
+    """
+
+def profiles(
+    data: Data,
+    *,
+    spec: Literal['ergodic', 'boxcox', 'tcode'] = 'ergodic',
+    order: str | int | None = None,
+    seasonal: int = 0,
+    model: str = 'iid',
+    bounds: Sequence[float] = (0.0, 1.0),
+    jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
+    normalize: bool = False,
+    brief: bool = False,
+    previous: Data | None = None,
+    level: float = 0.95,
+    nonpositive: Literal['keep', 'shift', 'error'] = 'keep',
+    start: Period | None = None,
+    end: Period | None = None,
+    recent: int | None = None,
+    skip: OneOrMore = (),
+    rename: OneOrMore = (),
+    columns: OneOrMore = (),
+    exclude: OneOrMore = (),
+    tcodes: Data | None = None,
+    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual'] = 'auto',
+    time_column: str | None = None,
+    id_column: OneOrMore = (),
+    value_column: OneOrMore = (),
+    date_order: Literal['auto', 'dmy', 'mdy', 'ymd'] = 'auto',
+    decimal: Literal['auto', 'point', 'comma'] = 'auto',
+    missing: OneOrMore = (),
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    sheet: str | None = None,
+    max_cells: int = 300000000,
+    max_line: int = 64000000,
+    max_unpacked: int = 2000000000,
+    jobs: int | None = None,
+    cluster: str | None = None,
+) -> DataFrame:
+    """The profile log-likelihood curves: `series`, `lambda`, `loglik`.
+
+    Parameters
+    ----------
+    data
+        A DataFrame, a Series, an array with time down its rows, or a path.
+    spec
+        λ from the differences, λ from the levels, or the file's codes as they stand. One of
+        ergodic, boxcox, tcode.
+    order
+        Number of differences for all series. Default: the tcode row, or else auto.
+    seasonal
+        One more difference, at this lag.
+    model
+        iid, gaussian, arma(p,q), garch, arma(p,q)+garch, robust or auto.
+    bounds
+        Range of λ. Equal bounds fix it.
+    jacobian
+        Which levels give the geometric mean. auto is paper, or exact with seasonal=. One of auto,
+        paper, exact.
+    normalize
+        Divide by θ^(λ−1), as the paper does.
+    brief
+        Leave the robust and fragility columns empty, for speed.
+    previous
+        Keep each λ of this table, or of the codes, until the data reject it.
+    level
+        Confidence level.
+    nonpositive
+        For a series with a value ≤ 0: keep its code, add a constant, or stop. One of keep, shift,
+        error.
+    start
+        First period that estimation sees.
+    end
+        Last period that estimation sees.
+    recent
+        Estimate on the last N periods only.
+    skip
+        Periods to leave out, such as 2020Q2:2020Q4. One or a list.
+    rename
+        Follow a renamed series. One or a list; or a file of old and new names.
+    columns
+        Only these series, by name or glob.
+    exclude
+        Not these series, by name or glob.
+    tcodes
+        A table of series and their tcodes.
+    layout
+        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+    calendar
+        Which dates are neighbours. One of auto, rows, intraday, daily, business, trading, weekly,
+        monthly, quarterly, half-yearly, annual.
+    time_column
+        The column of dates (YEAR,MONTH if split), or none.
+    id_column
+        In long form or rows, what names the series.
+    value_column
+        In long form, the column of values.
+    date_order
+        How to read 01/02/03. One of auto, dmy, mdy, ymd.
+    decimal
+        The decimal mark. One of auto, point, comma.
+    missing
+        Another code for a missing value. One or a list.
+    delimiter
+        What separates cells; tab for a tab.
+    encoding
+        The text encoding, such as cp1250.
+    header_row
+        The line that holds the names, or 0 for none.
+    sheet
+        The sheet of a workbook, or the file in a zip.
+    max_cells
+        Most cells to hold in memory.
+    max_line
+        Longest line, in bytes.
+    max_unpacked
+        Largest size once unpacked.
+    jobs
+        Local workers. Default: all cores, where that pays.
+    cluster
+        Run on this Dask scheduler.
+    """
+
+def parameters(
+    data: Data,
+    *,
+    spec: Literal['ergodic', 'boxcox', 'tcode'] = 'ergodic',
+    order: str | int | None = None,
+    seasonal: int = 0,
+    model: str = 'iid',
+    bounds: Sequence[float] = (0.0, 1.0),
+    jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
+    normalize: bool = False,
+    brief: bool = False,
+    previous: Data | None = None,
+    level: float = 0.95,
+    nonpositive: Literal['keep', 'shift', 'error'] = 'keep',
+    start: Period | None = None,
+    end: Period | None = None,
+    recent: int | None = None,
+    skip: OneOrMore = (),
+    rename: OneOrMore = (),
+    columns: OneOrMore = (),
+    exclude: OneOrMore = (),
+    tcodes: Data | None = None,
+    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual'] = 'auto',
+    time_column: str | None = None,
+    id_column: OneOrMore = (),
+    value_column: OneOrMore = (),
+    date_order: Literal['auto', 'dmy', 'mdy', 'ymd'] = 'auto',
+    decimal: Literal['auto', 'point', 'comma'] = 'auto',
+    missing: OneOrMore = (),
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    sheet: str | None = None,
+    max_cells: int = 300000000,
+    max_line: int = 64000000,
+    max_unpacked: int = 2000000000,
+    jobs: int | None = None,
+    cluster: str | None = None,
+) -> DataFrame:
+    """The fitted models: `series`, `name`, `value`.
+
+    Parameters
+    ----------
+    data
+        A DataFrame, a Series, an array with time down its rows, or a path.
+    spec
+        λ from the differences, λ from the levels, or the file's codes as they stand. One of
+        ergodic, boxcox, tcode.
+    order
+        Number of differences for all series. Default: the tcode row, or else auto.
+    seasonal
+        One more difference, at this lag.
+    model
+        iid, gaussian, arma(p,q), garch, arma(p,q)+garch, robust or auto.
+    bounds
+        Range of λ. Equal bounds fix it.
+    jacobian
+        Which levels give the geometric mean. auto is paper, or exact with seasonal=. One of auto,
+        paper, exact.
+    normalize
+        Divide by θ^(λ−1), as the paper does.
+    brief
+        Leave the robust and fragility columns empty, for speed.
+    previous
+        Keep each λ of this table, or of the codes, until the data reject it.
+    level
+        Confidence level.
+    nonpositive
+        For a series with a value ≤ 0: keep its code, add a constant, or stop. One of keep, shift,
+        error.
+    start
+        First period that estimation sees.
+    end
+        Last period that estimation sees.
+    recent
+        Estimate on the last N periods only.
+    skip
+        Periods to leave out, such as 2020Q2:2020Q4. One or a list.
+    rename
+        Follow a renamed series. One or a list; or a file of old and new names.
+    columns
+        Only these series, by name or glob.
+    exclude
+        Not these series, by name or glob.
+    tcodes
+        A table of series and their tcodes.
+    layout
+        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+    calendar
+        Which dates are neighbours. One of auto, rows, intraday, daily, business, trading, weekly,
+        monthly, quarterly, half-yearly, annual.
+    time_column
+        The column of dates (YEAR,MONTH if split), or none.
+    id_column
+        In long form or rows, what names the series.
+    value_column
+        In long form, the column of values.
+    date_order
+        How to read 01/02/03. One of auto, dmy, mdy, ymd.
+    decimal
+        The decimal mark. One of auto, point, comma.
+    missing
+        Another code for a missing value. One or a list.
+    delimiter
+        What separates cells; tab for a tab.
+    encoding
+        The text encoding, such as cp1250.
+    header_row
+        The line that holds the names, or 0 for none.
+    sheet
+        The sheet of a workbook, or the file in a zip.
+    max_cells
+        Most cells to hold in memory.
+    max_line
+        Longest line, in bytes.
+    max_unpacked
+        Largest size once unpacked.
+    jobs
+        Local workers. Default: all cores, where that pays.
+    cluster
+        Run on this Dask scheduler.
+    """
+
+def transform(
+    data: Data,
+    using: Data | None = None,
+    *,
+    rename: OneOrMore = (),
+    unknown: Literal['error', 'estimate', 'drop'] = 'error',
+    outliers: float | None = None,
+    fill_gaps: int = 0,
+    output_layout: Literal['wide', 'long'] = 'wide',
+    spec: Literal['ergodic', 'boxcox', 'tcode'] = 'ergodic',
+    order: str | int | None = None,
+    seasonal: int = 0,
+    model: str = 'iid',
+    bounds: Sequence[float] = (0.0, 1.0),
+    jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
+    normalize: bool = False,
+    brief: bool = False,
+    previous: Data | None = None,
+    level: float = 0.95,
+    nonpositive: Literal['keep', 'shift', 'error'] = 'keep',
+    start: Period | None = None,
+    end: Period | None = None,
+    recent: int | None = None,
+    skip: OneOrMore = (),
+    columns: OneOrMore = (),
+    exclude: OneOrMore = (),
+    tcodes: Data | None = None,
+    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual'] = 'auto',
+    time_column: str | None = None,
+    id_column: OneOrMore = (),
+    value_column: OneOrMore = (),
+    date_order: Literal['auto', 'dmy', 'mdy', 'ymd'] = 'auto',
+    decimal: Literal['auto', 'point', 'comma'] = 'auto',
+    missing: OneOrMore = (),
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    sheet: str | None = None,
+    max_cells: int = 300000000,
+    max_line: int = 64000000,
+    max_unpacked: int = 2000000000,
+    jobs: int | None = None,
+    cluster: str | None = None,
+) -> DataFrame:
+    """Take each series to its power, and difference it. Without `using`, λ is estimated first.
+
+    Parameters
+    ----------
+    data
+        A DataFrame, a Series, an array with time down its rows, or a path.
+    using
+        The λ table that decides each transformation.
+    rename
+        Follow a renamed series. One or a list; or a file of old and new names.
+    unknown
+        What to do with a series that the table lacks. One of error, estimate, drop.
+    outliers
+        Blank values more than K interquartile ranges from the median. FRED uses 10.
+    fill_gaps
+        Bridge interior gaps of up to N periods, and list the cells.
+    output_layout
+        A column a series, or a row a value. One of wide, long.
+    spec
+        λ from the differences, λ from the levels, or the file's codes as they stand. One of
+        ergodic, boxcox, tcode.
+    order
+        Number of differences for all series. Default: the tcode row, or else auto.
+    seasonal
+        One more difference, at this lag.
+    model
+        iid, gaussian, arma(p,q), garch, arma(p,q)+garch, robust or auto.
+    bounds
+        Range of λ. Equal bounds fix it.
+    jacobian
+        Which levels give the geometric mean. auto is paper, or exact with seasonal=. One of auto,
+        paper, exact.
+    normalize
+        Divide by θ^(λ−1), as the paper does.
+    brief
+        Leave the robust and fragility columns empty, for speed.
+    previous
+        Keep each λ of this table, or of the codes, until the data reject it.
+    level
+        Confidence level.
+    nonpositive
+        For a series with a value ≤ 0: keep its code, add a constant, or stop. One of keep, shift,
+        error.
+    start
+        First period that estimation sees.
+    end
+        Last period that estimation sees.
+    recent
+        Estimate on the last N periods only.
+    skip
+        Periods to leave out, such as 2020Q2:2020Q4. One or a list.
+    columns
+        Only these series, by name or glob.
+    exclude
+        Not these series, by name or glob.
+    tcodes
+        A table of series and their tcodes.
+    layout
+        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+    calendar
+        Which dates are neighbours. One of auto, rows, intraday, daily, business, trading, weekly,
+        monthly, quarterly, half-yearly, annual.
+    time_column
+        The column of dates (YEAR,MONTH if split), or none.
+    id_column
+        In long form or rows, what names the series.
+    value_column
+        In long form, the column of values.
+    date_order
+        How to read 01/02/03. One of auto, dmy, mdy, ymd.
+    decimal
+        The decimal mark. One of auto, point, comma.
+    missing
+        Another code for a missing value. One or a list.
+    delimiter
+        What separates cells; tab for a tab.
+    encoding
+        The text encoding, such as cp1250.
+    header_row
+        The line that holds the names, or 0 for none.
+    sheet
+        The sheet of a workbook, or the file in a zip.
+    max_cells
+        Most cells to hold in memory.
+    max_line
+        Longest line, in bytes.
+    max_unpacked
+        Largest size once unpacked.
+    jobs
+        Local workers. Default: all cores, where that pays.
+    cluster
+        Run on this Dask scheduler.
+    """
+
+def invert(
+    data: Data,
+    using: Data | None = None,
+    history: Data | None = None,
+    *,
+    rename: OneOrMore = (),
+    unknown: Literal['error', 'estimate', 'drop'] = 'error',
+    prefer: Literal['forecast', 'history'] = 'forecast',
+    quantiles: OneOrMore = (),
+    mean: bool = False,
+    columns: OneOrMore = (),
+    exclude: OneOrMore = (),
+    tcodes: Data | None = None,
+    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual'] = 'auto',
+    time_column: str | None = None,
+    id_column: OneOrMore = (),
+    value_column: OneOrMore = (),
+    date_order: Literal['auto', 'dmy', 'mdy', 'ymd'] = 'auto',
+    decimal: Literal['auto', 'point', 'comma'] = 'auto',
+    missing: OneOrMore = (),
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    sheet: str | None = None,
+    max_cells: int = 300000000,
+    max_line: int = 64000000,
+    max_unpacked: int = 2000000000,
+) -> DataFrame:
+    """Turn transformed values back into levels, which continue `history`.
+
+    Parameters
+    ----------
+    data
+        Transformed values, usually forecasts.
+    using
+        The λ table that decides each transformation.
+    history
+        The panel of levels that the values continue.
+    rename
+        Follow a renamed series. One or a list; or a file of old and new names.
+    unknown
+        What to do with a series that the table lacks. One of error, estimate, drop.
+    prefer
+        Which wins where both have a period. One of forecast, history.
+    quantiles
+        Summarise the draws by these quantiles of the levels.
+    mean
+        Summarise the draws by the mean of the levels.
+    columns
+        Only these series, by name or glob.
+    exclude
+        Not these series, by name or glob.
+    tcodes
+        A table of series and their tcodes.
+    layout
+        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+    calendar
+        Which dates are neighbours. One of auto, rows, intraday, daily, business, trading, weekly,
+        monthly, quarterly, half-yearly, annual.
+    time_column
+        The column of dates (YEAR,MONTH if split), or none.
+    id_column
+        In long form or rows, what names the series.
+    value_column
+        In long form, the column of values.
+    date_order
+        How to read 01/02/03. One of auto, dmy, mdy, ymd.
+    decimal
+        The decimal mark. One of auto, point, comma.
+    missing
+        Another code for a missing value. One or a list.
+    delimiter
+        What separates cells; tab for a tab.
+    encoding
+        The text encoding, such as cp1250.
+    header_row
+        The line that holds the names, or 0 for none.
+    sheet
+        The sheet of a workbook, or the file in a zip.
+    max_cells
+        Most cells to hold in memory.
+    max_line
+        Longest line, in bytes.
+    max_unpacked
+        Largest size once unpacked.
+    """
+
+def diagnose(
+    data: Data,
+    using: Data | None = None,
+    *,
+    rename: OneOrMore = (),
+    unknown: Literal['error', 'estimate', 'drop'] = 'error',
+    alpha: float = 0.05,
+    fdr: bool = True,
+    require: OneOrMore = ('identified,normal,stationary,short_memory',),
+    spec: Literal['ergodic', 'boxcox', 'tcode'] = 'ergodic',
+    order: str | int | None = None,
+    seasonal: int = 0,
+    model: str = 'iid',
+    bounds: Sequence[float] = (0.0, 1.0),
+    jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
+    normalize: bool = False,
+    brief: bool = False,
+    previous: Data | None = None,
+    level: float = 0.95,
+    nonpositive: Literal['keep', 'shift', 'error'] = 'keep',
+    start: Period | None = None,
+    end: Period | None = None,
+    recent: int | None = None,
+    skip: OneOrMore = (),
+    columns: OneOrMore = (),
+    exclude: OneOrMore = (),
+    tcodes: Data | None = None,
+    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual'] = 'auto',
+    time_column: str | None = None,
+    id_column: OneOrMore = (),
+    value_column: OneOrMore = (),
+    date_order: Literal['auto', 'dmy', 'mdy', 'ymd'] = 'auto',
+    decimal: Literal['auto', 'point', 'comma'] = 'auto',
+    missing: OneOrMore = (),
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    sheet: str | None = None,
+    max_cells: int = 300000000,
+    max_line: int = 64000000,
+    max_unpacked: int = 2000000000,
+    jobs: int | None = None,
+    cluster: str | None = None,
+) -> DataFrame:
+    """Tests of each transformed series, with flags and advice.
+
+    Parameters
+    ----------
+    data
+        A DataFrame, a Series, an array with time down its rows, or a path.
+    using
+        The λ table that decides each transformation.
+    rename
+        Follow a renamed series. One or a list; or a file of old and new names.
+    unknown
+        What to do with a series that the table lacks. One of error, estimate, drop.
+    alpha
+        The size of each test, or the false discovery rate.
+    fdr
+        Control the false discovery rate over the panel.
+    require
+        What passed and --strict demand, of identified, normal, stationary, short_memory, white,
+        homoskedastic.
+    spec
+        λ from the differences, λ from the levels, or the file's codes as they stand. One of
+        ergodic, boxcox, tcode.
+    order
+        Number of differences for all series. Default: the tcode row, or else auto.
+    seasonal
+        One more difference, at this lag.
+    model
+        iid, gaussian, arma(p,q), garch, arma(p,q)+garch, robust or auto.
+    bounds
+        Range of λ. Equal bounds fix it.
+    jacobian
+        Which levels give the geometric mean. auto is paper, or exact with seasonal=. One of auto,
+        paper, exact.
+    normalize
+        Divide by θ^(λ−1), as the paper does.
+    brief
+        Leave the robust and fragility columns empty, for speed.
+    previous
+        Keep each λ of this table, or of the codes, until the data reject it.
+    level
+        Confidence level.
+    nonpositive
+        For a series with a value ≤ 0: keep its code, add a constant, or stop. One of keep, shift,
+        error.
+    start
+        First period that estimation sees.
+    end
+        Last period that estimation sees.
+    recent
+        Estimate on the last N periods only.
+    skip
+        Periods to leave out, such as 2020Q2:2020Q4. One or a list.
+    columns
+        Only these series, by name or glob.
+    exclude
+        Not these series, by name or glob.
+    tcodes
+        A table of series and their tcodes.
+    layout
+        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+    calendar
+        Which dates are neighbours. One of auto, rows, intraday, daily, business, trading, weekly,
+        monthly, quarterly, half-yearly, annual.
+    time_column
+        The column of dates (YEAR,MONTH if split), or none.
+    id_column
+        In long form or rows, what names the series.
+    value_column
+        In long form, the column of values.
+    date_order
+        How to read 01/02/03. One of auto, dmy, mdy, ymd.
+    decimal
+        The decimal mark. One of auto, point, comma.
+    missing
+        Another code for a missing value. One or a list.
+    delimiter
+        What separates cells; tab for a tab.
+    encoding
+        The text encoding, such as cp1250.
+    header_row
+        The line that holds the names, or 0 for none.
+    sheet
+        The sheet of a workbook, or the file in a zip.
+    max_cells
+        Most cells to hold in memory.
+    max_line
+        Longest line, in bytes.
+    max_unpacked
+        Largest size once unpacked.
+    jobs
+        Local workers. Default: all cores, where that pays.
+    cluster
+        Run on this Dask scheduler.
+    """
+
+def bootstrap(
+    data: Data,
+    using: Data | None = None,
+    *,
+    rename: OneOrMore = (),
+    unknown: Literal['error', 'estimate', 'drop'] = 'error',
+    method: Literal['block', 'subsample', 'rolling'] = 'block',
+    replicates: int | None = None,
+    block: int | str | None = None,
+    seed: int = 0,
+    spec: Literal['ergodic', 'boxcox', 'tcode'] = 'ergodic',
+    order: str | int | None = None,
+    seasonal: int = 0,
+    model: str = 'iid',
+    bounds: Sequence[float] = (0.0, 1.0),
+    jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
+    normalize: bool = False,
+    brief: bool = False,
+    previous: Data | None = None,
+    level: float = 0.95,
+    nonpositive: Literal['keep', 'shift', 'error'] = 'keep',
+    start: Period | None = None,
+    end: Period | None = None,
+    recent: int | None = None,
+    skip: OneOrMore = (),
+    columns: OneOrMore = (),
+    exclude: OneOrMore = (),
+    tcodes: Data | None = None,
+    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual'] = 'auto',
+    time_column: str | None = None,
+    id_column: OneOrMore = (),
+    value_column: OneOrMore = (),
+    date_order: Literal['auto', 'dmy', 'mdy', 'ymd'] = 'auto',
+    decimal: Literal['auto', 'point', 'comma'] = 'auto',
+    missing: OneOrMore = (),
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    sheet: str | None = None,
+    max_cells: int = 300000000,
+    max_line: int = 64000000,
+    max_unpacked: int = 2000000000,
+    jobs: int | None = None,
+    cluster: str | None = None,
+) -> DataFrame:
+    """The spread of λ̂ over resampled blocks, sub-samples or rolling windows.
+
+    Parameters
+    ----------
+    data
+        A DataFrame, a Series, an array with time down its rows, or a path.
+    using
+        The λ table that decides each transformation.
+    rename
+        Follow a renamed series. One or a list; or a file of old and new names.
+    unknown
+        What to do with a series that the table lacks. One of error, estimate, drop.
+    method
+        Blocks drawn with replacement, random stretches, or a window moved through time. One of
+        block, subsample, rolling.
+    replicates
+        Default: 999 for block; for the others 200, or 40 with a slow model.
+    block
+        Increments in a block or window. Default: automatic for block, else half of them.
+    seed
+        Seed of the random draws.
+    spec
+        λ from the differences, λ from the levels, or the file's codes as they stand. One of
+        ergodic, boxcox, tcode.
+    order
+        Number of differences for all series. Default: the tcode row, or else auto.
+    seasonal
+        One more difference, at this lag.
+    model
+        iid, gaussian, arma(p,q), garch, arma(p,q)+garch, robust or auto.
+    bounds
+        Range of λ. Equal bounds fix it.
+    jacobian
+        Which levels give the geometric mean. auto is paper, or exact with seasonal=. One of auto,
+        paper, exact.
+    normalize
+        Divide by θ^(λ−1), as the paper does.
+    brief
+        Leave the robust and fragility columns empty, for speed.
+    previous
+        Keep each λ of this table, or of the codes, until the data reject it.
+    level
+        Confidence level.
+    nonpositive
+        For a series with a value ≤ 0: keep its code, add a constant, or stop. One of keep, shift,
+        error.
+    start
+        First period that estimation sees.
+    end
+        Last period that estimation sees.
+    recent
+        Estimate on the last N periods only.
+    skip
+        Periods to leave out, such as 2020Q2:2020Q4. One or a list.
+    columns
+        Only these series, by name or glob.
+    exclude
+        Not these series, by name or glob.
+    tcodes
+        A table of series and their tcodes.
+    layout
+        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+    calendar
+        Which dates are neighbours. One of auto, rows, intraday, daily, business, trading, weekly,
+        monthly, quarterly, half-yearly, annual.
+    time_column
+        The column of dates (YEAR,MONTH if split), or none.
+    id_column
+        In long form or rows, what names the series.
+    value_column
+        In long form, the column of values.
+    date_order
+        How to read 01/02/03. One of auto, dmy, mdy, ymd.
+    decimal
+        The decimal mark. One of auto, point, comma.
+    missing
+        Another code for a missing value. One or a list.
+    delimiter
+        What separates cells; tab for a tab.
+    encoding
+        The text encoding, such as cp1250.
+    header_row
+        The line that holds the names, or 0 for none.
+    sheet
+        The sheet of a workbook, or the file in a zip.
+    max_cells
+        Most cells to hold in memory.
+    max_line
+        Longest line, in bytes.
+    max_unpacked
+        Largest size once unpacked.
+    jobs
+        Local workers. Default: all cores, where that pays.
+    cluster
+        Run on this Dask scheduler.
+    """
+
+def compare(
+    old: Data,
+    new: Data,
+    *,
+    tolerance: float = 0.25,
+    rename: OneOrMore = (),
+) -> DataFrame:
+    """What changed between two λ tables.
+
+    Parameters
+    ----------
+    old
+        The earlier λ table.
+    new
+        The later λ table.
+    tolerance
+        A λ that changes by more has moved, whatever its intervals say.
+    rename
+        Follow a renamed series. One or a list; or a file of old and new names.
+    """
+
+def inspect(
+    data: Data,
+    *,
+    series: bool = False,
+    columns: OneOrMore = (),
+    exclude: OneOrMore = (),
+    tcodes: Data | None = None,
+    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual'] = 'auto',
+    time_column: str | None = None,
+    id_column: OneOrMore = (),
+    value_column: OneOrMore = (),
+    date_order: Literal['auto', 'dmy', 'mdy', 'ymd'] = 'auto',
+    decimal: Literal['auto', 'point', 'comma'] = 'auto',
+    missing: OneOrMore = (),
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    sheet: str | None = None,
+    max_cells: int = 300000000,
+    max_line: int = 64000000,
+    max_unpacked: int = 2000000000,
+) -> DataFrame:
+    """How the data are understood, and which option overrides each guess.
+
+    Parameters
+    ----------
+    data
+        A DataFrame, a Series, an array with time down its rows, or a path.
+    series
+        One row a series: its code, step, span, gaps and range.
+    columns
+        Only these series, by name or glob.
+    exclude
+        Not these series, by name or glob.
+    tcodes
+        A table of series and their tcodes.
+    layout
+        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+    calendar
+        Which dates are neighbours. One of auto, rows, intraday, daily, business, trading, weekly,
+        monthly, quarterly, half-yearly, annual.
+    time_column
+        The column of dates (YEAR,MONTH if split), or none.
+    id_column
+        In long form or rows, what names the series.
+    value_column
+        In long form, the column of values.
+    date_order
+        How to read 01/02/03. One of auto, dmy, mdy, ymd.
+    decimal
+        The decimal mark. One of auto, point, comma.
+    missing
+        Another code for a missing value. One or a list.
+    delimiter
+        What separates cells; tab for a tab.
+    encoding
+        The text encoding, such as cp1250.
+    header_row
+        The line that holds the names, or 0 for none.
+    sheet
+        The sheet of a workbook, or the file in a zip.
+    max_cells
+        Most cells to hold in memory.
+    max_line
+        Longest line, in bytes.
+    max_unpacked
+        Largest size once unpacked.
+    """
+
+def factors(
+    data: Data,
+    *,
+    spec: OneOrMore = (),
+    factors: int | str = 3,
+    max_factors: int = 8,
+    loadings: Literal['fixed', 'free'] = 'fixed',
+    max_iterations: int = 500,
+    outliers: float = 10.0,
+    engine: Literal['native', 'statsmodels', 'pca'] = 'native',
+    order: str | int | None = None,
+    seasonal: int = 0,
+    model: str = 'iid',
+    bounds: Sequence[float] = (0.0, 1.0),
+    jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
+    normalize: bool = False,
+    brief: bool = False,
+    previous: Data | None = None,
+    level: float = 0.95,
+    nonpositive: Literal['keep', 'shift', 'error'] = 'keep',
+    start: Period | None = None,
+    end: Period | None = None,
+    recent: int | None = None,
+    skip: OneOrMore = (),
+    columns: OneOrMore = (),
+    exclude: OneOrMore = (),
+    tcodes: Data | None = None,
+    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual'] = 'auto',
+    time_column: str | None = None,
+    id_column: OneOrMore = (),
+    value_column: OneOrMore = (),
+    date_order: Literal['auto', 'dmy', 'mdy', 'ymd'] = 'auto',
+    decimal: Literal['auto', 'point', 'comma'] = 'auto',
+    missing: OneOrMore = (),
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    sheet: str | None = None,
+    max_cells: int = 300000000,
+    max_line: int = 64000000,
+    max_unpacked: int = 2000000000,
+    jobs: int | None = None,
+    cluster: str | None = None,
+) -> DataFrame:
+    """Loadings and marginal R² for each spec, factor and series.
+
+    Parameters
+    ----------
+    data
+        A DataFrame, a Series, an array with time down its rows, or a path.
+    spec
+        tcode, boxcox or ergodic. One or a list. Default: all three.
+    factors
+        Number of factors, or auto for Bai and Ng's IC_p2.
+    max_factors
+        The most that auto may choose.
+    loadings
+        Keep the loadings at their principal components, as statsmodels does, or fit them. One of
+        fixed, free.
+    max_iterations
+        The most EM iterations.
+    outliers
+        Blank values more than K interquartile ranges from the median.
+    engine
+        The dynamic model by our EM, by DynamicFactorMQ (slow), or principal components. One of
+        native, statsmodels, pca.
+    order
+        Number of differences for all series. Default: the tcode row, or else auto.
+    seasonal
+        One more difference, at this lag.
+    model
+        iid, gaussian, arma(p,q), garch, arma(p,q)+garch, robust or auto.
+    bounds
+        Range of λ. Equal bounds fix it.
+    jacobian
+        Which levels give the geometric mean. auto is paper, or exact with seasonal=. One of auto,
+        paper, exact.
+    normalize
+        Divide by θ^(λ−1), as the paper does.
+    brief
+        Leave the robust and fragility columns empty, for speed.
+    previous
+        Keep each λ of this table, or of the codes, until the data reject it.
+    level
+        Confidence level.
+    nonpositive
+        For a series with a value ≤ 0: keep its code, add a constant, or stop. One of keep, shift,
+        error.
+    start
+        First period that estimation sees.
+    end
+        Last period that estimation sees.
+    recent
+        Estimate on the last N periods only.
+    skip
+        Periods to leave out, such as 2020Q2:2020Q4. One or a list.
+    columns
+        Only these series, by name or glob.
+    exclude
+        Not these series, by name or glob.
+    tcodes
+        A table of series and their tcodes.
+    layout
+        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+    calendar
+        Which dates are neighbours. One of auto, rows, intraday, daily, business, trading, weekly,
+        monthly, quarterly, half-yearly, annual.
+    time_column
+        The column of dates (YEAR,MONTH if split), or none.
+    id_column
+        In long form or rows, what names the series.
+    value_column
+        In long form, the column of values.
+    date_order
+        How to read 01/02/03. One of auto, dmy, mdy, ymd.
+    decimal
+        The decimal mark. One of auto, point, comma.
+    missing
+        Another code for a missing value. One or a list.
+    delimiter
+        What separates cells; tab for a tab.
+    encoding
+        The text encoding, such as cp1250.
+    header_row
+        The line that holds the names, or 0 for none.
+    sheet
+        The sheet of a workbook, or the file in a zip.
+    max_cells
+        Most cells to hold in memory.
+    max_line
+        Longest line, in bytes.
+    max_unpacked
+        Largest size once unpacked.
+    jobs
+        Local workers. Default: all cores, where that pays.
+    cluster
+        Run on this Dask scheduler.
+    """
+
+def backtest(
+    data: Data,
+    *,
+    spec: OneOrMore = (),
+    factors: int | str = 3,
+    max_factors: int = 8,
+    loadings: Literal['fixed', 'free'] = 'fixed',
+    max_iterations: int = 500,
+    outliers: float = 10.0,
+    origins: int = 48,
+    forecaster: Literal['dfm', 'ar'] = 'dfm',
+    lags: int = 4,
+    protocol: Literal['realtime', 'paper'] = 'realtime',
+    groups: Data | None = None,
+    order: str | int | None = None,
+    seasonal: int = 0,
+    model: str = 'iid',
+    bounds: Sequence[float] = (0.0, 1.0),
+    jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
+    normalize: bool = False,
+    brief: bool = False,
+    previous: Data | None = None,
+    level: float = 0.95,
+    nonpositive: Literal['keep', 'shift', 'error'] = 'keep',
+    start: Period | None = None,
+    end: Period | None = None,
+    recent: int | None = None,
+    skip: OneOrMore = (),
+    columns: OneOrMore = (),
+    exclude: OneOrMore = (),
+    tcodes: Data | None = None,
+    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual'] = 'auto',
+    time_column: str | None = None,
+    id_column: OneOrMore = (),
+    value_column: OneOrMore = (),
+    date_order: Literal['auto', 'dmy', 'mdy', 'ymd'] = 'auto',
+    decimal: Literal['auto', 'point', 'comma'] = 'auto',
+    missing: OneOrMore = (),
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    sheet: str | None = None,
+    max_cells: int = 300000000,
+    max_line: int = 64000000,
+    max_unpacked: int = 2000000000,
+    jobs: int | None = None,
+    cluster: str | None = None,
+) -> DataFrame:
+    """Scores of one-step forecasts for each spec and series.
+
+    Parameters
+    ----------
+    data
+        A DataFrame, a Series, an array with time down its rows, or a path.
+    spec
+        tcode, boxcox or ergodic. One or a list. Default: all three.
+    factors
+        Number of factors, or auto for Bai and Ng's IC_p2.
+    max_factors
+        The most that auto may choose.
+    loadings
+        Keep the loadings at their principal components, as statsmodels does, or fit them. One of
+        fixed, free.
+    max_iterations
+        The most EM iterations.
+    outliers
+        Blank values more than K interquartile ranges from the median.
+    origins
+        How many of the last periods to forecast.
+    forecaster
+        The dynamic factor model, or an AR for each series. One of dfm, ar.
+    lags
+        Lags of the AR forecaster.
+    protocol
+        λ from the past alone and errors in levels; or the paper's whole-sample λ and own scales.
+        One of realtime, paper.
+    groups
+        A table of series and their groups.
+    order
+        Number of differences for all series. Default: the tcode row, or else auto.
+    seasonal
+        One more difference, at this lag.
+    model
+        iid, gaussian, arma(p,q), garch, arma(p,q)+garch, robust or auto.
+    bounds
+        Range of λ. Equal bounds fix it.
+    jacobian
+        Which levels give the geometric mean. auto is paper, or exact with seasonal=. One of auto,
+        paper, exact.
+    normalize
+        Divide by θ^(λ−1), as the paper does.
+    brief
+        Leave the robust and fragility columns empty, for speed.
+    previous
+        Keep each λ of this table, or of the codes, until the data reject it.
+    level
+        Confidence level.
+    nonpositive
+        For a series with a value ≤ 0: keep its code, add a constant, or stop. One of keep, shift,
+        error.
+    start
+        First period that estimation sees.
+    end
+        Last period that estimation sees.
+    recent
+        Estimate on the last N periods only.
+    skip
+        Periods to leave out, such as 2020Q2:2020Q4. One or a list.
+    columns
+        Only these series, by name or glob.
+    exclude
+        Not these series, by name or glob.
+    tcodes
+        A table of series and their tcodes.
+    layout
+        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+    calendar
+        Which dates are neighbours. One of auto, rows, intraday, daily, business, trading, weekly,
+        monthly, quarterly, half-yearly, annual.
+    time_column
+        The column of dates (YEAR,MONTH if split), or none.
+    id_column
+        In long form or rows, what names the series.
+    value_column
+        In long form, the column of values.
+    date_order
+        How to read 01/02/03. One of auto, dmy, mdy, ymd.
+    decimal
+        The decimal mark. One of auto, point, comma.
+    missing
+        Another code for a missing value. One or a list.
+    delimiter
+        What separates cells; tab for a tab.
+    encoding
+        The text encoding, such as cp1250.
+    header_row
+        The line that holds the names, or 0 for none.
+    sheet
+        The sheet of a workbook, or the file in a zip.
+    max_cells
+        Most cells to hold in memory.
+    max_line
+        Longest line, in bytes.
+    max_unpacked
+        Largest size once unpacked.
+    jobs
+        Local workers. Default: all cores, where that pays.
+    cluster
+        Run on this Dask scheduler.
+    """
+
+def simulate(
+    process: str,
+    *,
+    paths: int = 10,
+    length: int = 756,
+    seed: int = 0,
+    x0: float = 1.0,
+    mu: float = 0.05,
+    sigma: float = 0.2,
+    reversion: float = 25.0,
+    steps_per_year: float = 252.0,
+    lambda_: float = 0.5,
+    order: int = 1,
+    noise: Literal['gaussian', 't', 'arma', 'garch'] = 'gaussian',
+    df: float = 4.0,
+    ar: float = 0.6,
+    ma: float = 0.0,
+    alpha: float = 0.15,
+    beta: float = 0.8,
+) -> DataFrame:
+    """Seeded paths whose true λ is known, with their codes in `.attrs["tcodes"]`.
+
+    Parameters
+    ----------
+    process
+        gbm, abm, ou, gou (geometric ou) or power.
+    paths
+        Number of series.
+    length
+        Number of periods.
+    seed
+        Seed of the random draws.
+    x0
+        The starting level; for ou and gou also the long-run level.
+    mu
+        Drift a year, for gbm and abm.
+    sigma
+        Volatility a year, for all but power.
+    reversion
+        Speed of mean reversion a year, for ou and gou.
+    steps_per_year
+        Periods in a year.
+    lambda_
+        The true λ, for power.
+    order
+        The true number of differences, for power.
+    noise
+        The shocks, all of variance 1. One of gaussian, t, arma, garch.
+    df
+        Degrees of freedom of t noise.
+    ar
+        AR coefficient of arma noise.
+    ma
+        MA coefficient of arma noise.
+    alpha
+        α of garch noise.
+    beta
+        β of garch noise.
+    """

@@ -1,0 +1,18 @@
+"""The Python functions: one short file a command, over the same code as the command line."""
+
+# Each public function, and its file here.
+FUNCTIONS = {
+    "read_panel": "read_panel",
+    "estimate": "estimate",
+    "profiles": "estimate",
+    "parameters": "estimate",
+    "transform": "transform",
+    "invert": "invert",
+    "diagnose": "diagnose",
+    "bootstrap": "bootstrap",
+    "compare": "compare",
+    "inspect": "inspect",
+    "factors": "factors",
+    "backtest": "backtest",
+    "simulate": "simulate",
+}

@@ -1,0 +1,43 @@
+import pandas as pd
+
+from ergtrans.api.frames import read, run_on
+from ergtrans.api.function import function
+from ergtrans.api.types import PanelData
+from ergtrans.data.table import stack
+from ergtrans.io.writing.to_pandas import dataframe_of
+from ergtrans.options.estimation import Settings
+from ergtrans.options.reading import Reading
+from ergtrans.options.saved import Matching
+from ergtrans.options.workers import Workers
+from ergtrans.workflows import estimate as workflow
+
+
+@function()
+def estimate(
+    data: PanelData, settings: Settings, matching: Matching, reading: Reading, workers: Workers
+) -> pd.DataFrame:
+    """Estimate λ for each series, and return the λ table: one row a series."""
+    blocks = workflow.estimate(read(data, reading), settings, run_on(workers), matching)
+    return dataframe_of(stack(block.table for block in blocks))
+
+
+@function()
+def profiles(
+    data: PanelData, settings: Settings, matching: Matching, reading: Reading, workers: Workers
+) -> pd.DataFrame:
+    """The profile log-likelihood curves: `series`, `lambda`, `loglik`."""
+    blocks = workflow.estimate(
+        read(data, reading), settings, run_on(workers), matching, True, False
+    )
+    return dataframe_of(stack(block.profiles for block in blocks))
+
+
+@function()
+def parameters(
+    data: PanelData, settings: Settings, matching: Matching, reading: Reading, workers: Workers
+) -> pd.DataFrame:
+    """The fitted models: `series`, `name`, `value`."""
+    blocks = workflow.estimate(
+        read(data, reading), settings, run_on(workers), matching, False, True
+    )
+    return dataframe_of(stack(block.parameters for block in blocks))

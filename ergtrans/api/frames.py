@@ -1,0 +1,52 @@
+"""From what a Python user passes to a source, and from results to DataFrames."""
+
+from typing import Any
+
+import pandas as pd
+
+from ergtrans.api.messages import PythonNotices
+from ergtrans.data.panel import Origin, Source
+from ergtrans.data.table import Table
+from ergtrans.execution.run import Run
+from ergtrans.io.formats.in_memory import as_dataframe, name_of
+from ergtrans.io.reader import is_path, read_source
+from ergtrans.io.writing.to_pandas import dataframe_of
+from ergtrans.options.reading import Reading
+from ergtrans.options.workers import Workers
+
+
+def read(data: Any, reading: Reading) -> Source:
+    source = read_source(data, reading)
+    PythonNotices().notes(source.origin.label, source.origin.notes)
+    return source
+
+
+def run_on(workers: Workers) -> Run:
+    return Run(workers, PythonNotices())
+
+
+def indexed_by_time(source: Source) -> pd.DataFrame:
+    """One column a series, with the codes and the calendar in `attrs`."""
+    panel, timeline = source.whole(), source.timeline
+    index = None if timeline.name is None else pd.Index(timeline.stamps, name=timeline.name)
+    frame = pd.DataFrame(panel.values.T, index=index, columns=panel.names.tolist())
+    codes = zip(panel.names.tolist(), panel.tcodes.tolist(), strict=True)
+    frame.attrs = {
+        "tcodes": {name: code for name, code in codes if code},
+        "calendar": timeline.calendar,
+    }
+    return frame
+
+
+def shaped_like(data: Any, table: Table, origin: Origin) -> pd.DataFrame:
+    """Where the time was the index of a DataFrame, it is the index of the result too."""
+    if is_path(data) or origin.lines is None or origin.facts["layout"] != "wide":
+        return dataframe_of(table)
+    given = as_dataframe(data)
+    if not origin.time_columns or max(origin.time_columns) < given.index.nlevels:
+        table = dict(list(table.items())[bool(origin.time_columns) :])
+        frame = dataframe_of(table).set_axis(given.index[origin.lines - 1])
+    else:
+        frame = dataframe_of(table)
+    labels = {name_of(label): label for label in given.columns.tolist()}
+    return frame.set_axis(pd.Index([labels.get(name, name) for name in table]), axis=1)

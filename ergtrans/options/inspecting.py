@@ -1,0 +1,12 @@
+"""The options of `inspect`."""
+
+from dataclasses import dataclass
+
+from ergtrans.options.declaration import Options, option
+
+
+@dataclass(frozen=True)
+class Inspecting(Options):
+    """Output"""
+
+    series: bool = option(False, "One row a series: its code, step, span, gaps and range.")
