@@ -62,8 +62,8 @@ def search(loglik, bounds=(0, 1), level=0.95, points=41):
     return best, *ends
 
 
-def gaussian_loglik(d, band):
-    """McMurry and Politis' covariance as a dense matrix, with a GLS mean."""
+def tapered_autocovariances(d, band):
+    """McMurry and Politis' estimate, shrunk until its spectrum is high enough."""
     seen = ~np.isnan(d)
     n, centred = seen.sum(), np.where(seen, d - np.nanmean(d), 0)
     gamma = np.zeros(len(d))
@@ -76,7 +76,14 @@ def gaussian_loglik(d, band):
     floor = 20 * gamma[0] / n
     if lowest < floor:
         gamma[1:] *= max(gamma[0] - floor, 0) / (gamma[0] - lowest)
-    covariance, ones = linalg.toeplitz(gamma)[np.ix_(seen, seen)], np.ones(n)
+    return gamma
+
+
+def gaussian_loglik(d, band):
+    """With a dense covariance matrix and a GLS mean."""
+    seen = ~np.isnan(d)
+    covariance = linalg.toeplitz(tapered_autocovariances(d, band))[np.ix_(seen, seen)]
+    ones = np.ones(seen.sum())
     mean = ones @ np.linalg.solve(covariance, d[seen]) / (ones @ np.linalg.solve(covariance, ones))
     return stats.multivariate_normal.logpdf(d[seen], mean * ones, covariance)
 

@@ -1,134 +1,94 @@
-"""The circular block bootstrap of increments with their levels.
+"""How λ̂ varies over resampled blocks, over random stretches, or through time."""
 
-A replicate weights each increment's log-likelihood, Jacobian included, by how often it was
-drawn. So all replicates at all λ are one product of counts with sums over blocks.
-"""
-
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
+from numpy.random import Generator
 
-from ergtrans.models.base import Bounds
-from ergtrans.models.iid import IidLikelihood
-from ergtrans.models.increments import Increments
+from ergtrans.diagnostics.block_bootstrap import replicators
 from ergtrans.models.inference import Fit
-from ergtrans.numerics import polynomial
-from ergtrans.numerics.arrays import Floats, Ints, groups, tiles
-from ergtrans.numerics.polynomial import GRID, NODES
-from ergtrans.numerics.unit_root import autocovariances
+from ergtrans.numerics.arrays import Floats, Ints, tiles
 
-_PIECE_ERROR = 0.02  # in the log-likelihood
-_MOST_PIECES = 64
+Method = Literal["block", "subsample", "rolling"]
 
-
-def block_length(values: Floats) -> float:
-    """Politis and White's (2004) rule for the circular bootstrap, as corrected in 2009."""
-    n = len(values)
-    quiet = max(5, int(math.log10(n)))
-    most = math.ceil(math.sqrt(n)) + quiet
-    gamma = autocovariances((values - values.mean())[None], most)[0] / n
-    small = np.abs(gamma[1:]) < 2 * math.sqrt(math.log10(n) / n) * gamma[0]
-    runs = np.convolve(small, np.ones(quiet), "valid") == quiet
-    width = min(2 * (int(runs.argmax()) + 1), most) if runs.any() else most
-    lags = np.arange(1, width + 1)
-    weighted = 2 * np.minimum(1, 2 * (1 - lags / width)) * gamma[1 : width + 1]
-    long_run = gamma[0] + weighted.sum()
-    if not long_run:
-        return 1.0
-    return min(
-        (1.5 * ((weighted * lags).sum() / long_run) ** 2 * n) ** (1 / 3),
-        math.ceil(min(3 * math.sqrt(n), n / 3)),
-    )
+_BLOCK_REPLICATES = 999
+_WINDOWS, _SLOW_WINDOWS = 200, 40
+_WINDOW_CELLS = 500_000
 
 
-class Replicator:
-    """Replicates of λ̂ for one series, from its terms on a ladder of λ."""
+@dataclass(frozen=True)
+class Draws:
+    """One series' replicates of λ̂: NaN for one that failed, and none if the block does not fit."""
 
-    def __init__(
-        self, edges: Floats, loglik: Floats, residual: Floats, scores: Floats, is_normal: bool
-    ) -> None:
-        """`loglik` and `residual` are (rungs, increments), without the gaps."""
-        self._edges, self._is_normal, self.scores = edges, is_normal, scores
-        self.count = loglik.shape[1]
-        # With normal errors, the mean and the variance are fitted again in closed form.
-        squares = residual**2
-        self._columns = (
-            np.concatenate([loglik + squares / 2, residual, squares]) if is_normal else loglik
-        )
-
-    def automatic_block(self) -> int:
-        """The longer of the rules for the scores and for the residuals, and at least n^⅓."""
-        rules = [block_length(own) for own in self.scores]
-        return math.ceil(min(max(*rules, self.count ** (1 / 3)), self.count / 3))
-
-    def draw(self, block: int, replicates: int, rng: np.random.Generator) -> Floats:
-        n, blocks = self.count, max(round(self.count / block), 1)
-        running = np.zeros((len(self._columns), n + block + 1))
-        np.cumsum(
-            np.concatenate([self._columns, self._columns[:, :block]], axis=1),
-            axis=1,
-            out=running[:, 1:],
-        )
-        block_sums = running[:, block : block + n] - running[:, :n]
-        totals = np.empty((len(block_sums), replicates))
-        for tile in tiles(replicates, n, 300_000):
-            size = tile.stop - tile.start
-            starts = rng.integers(n, size=(size, blocks)) + n * np.arange(size)[:, None]
-            counts = np.bincount(starts.ravel(), np.ones(starts.size), size * n).reshape(size, n)
-            totals[:, tile] = block_sums @ counts.T
-        return self._peaks(totals / (blocks * block))
-
-    def _peaks(self, means: Floats) -> Floats:
-        if self._is_normal:
-            rest, mean, square = np.split(means, 3)
-            means = rest - np.log(np.maximum(square - mean**2, 1e-300)) / 2
-        best, height = np.empty(means.shape[1]), np.full(means.shape[1], -np.inf)
-        for piece, (left, right) in enumerate(zip(self._edges[:-1], self._edges[1:], strict=True)):
-            coefficients = polynomial.through(means[piece * (NODES - 1) :][:NODES])
-            t, top = polynomial.summit(
-                coefficients, polynomial.evaluate(coefficients, GRID[:, None])
-            )
-            higher = top > height
-            best[higher], height[higher] = (
-                np.where(t >= 1, right, left + (t + 1) * (right - left) / 2)[higher],
-                top[higher],
-            )
-        return np.where(np.isfinite(height), best, np.nan)
+    lam: Floats
+    block: int
+    low: float = np.nan
+    high: float = np.nan
+    # For windows: the positions of each one's first and last increment.
+    first: Ints | None = None
+    last: Ints | None = None
 
 
-def _pieces_needed(increments: Increments, bounds: Bounds) -> Ints:
-    """Into how many equal pieces to cut the bounds, so that polynomials fit the iid profile."""
-    pilot, pieces = IidLikelihood(increments), np.ones(len(increments), dtype=int)
-    rows, count = np.arange(len(increments)), 1
-    while len(rows) and count < _MOST_PIECES:
-        edges = np.linspace(*bounds, count + 1)
-        values = pilot.ladder(
-            np.repeat(rows, count), np.tile(edges[:-1], len(rows)), np.tile(edges[1:], len(rows))
-        )
-        errors = polynomial.error_bound(polynomial.through(values)).reshape(-1, count)
-        rows, count = rows[errors.max(axis=1) > _PIECE_ERROR], 2 * count
-        pieces[rows] = count
-    return pieces
+def resample(
+    fit: Fit,
+    method: Method,
+    block: int | None,
+    replicates: int | None,
+    level: float,
+    rngs: Sequence[Generator],
+) -> Iterator[tuple[int, Draws]]:
+    """Each series' position with its draws, in any order. None stands for a default."""
+    lowest, highest = fit.bounds
+    if lowest == highest:
+        fixed = np.full(replicates or _BLOCK_REPLICATES, lowest)
+        for row in range(len(rngs)):
+            yield row, Draws(fixed, block or 1, lowest, highest)
+    elif method == "block":
+        for row, replicator in replicators(fit):
+            length = block or replicator.automatic_block()
+            if 2 * length > replicator.count:
+                yield row, Draws(np.empty(0), length)
+            else:
+                lam = replicator.draw(length, replicates or _BLOCK_REPLICATES, rngs[row])
+                yield row, Draws(lam, length, *_central(lam, level))
+    else:
+        wanted = replicates or (_WINDOWS if fit.spec.is_iid else _SLOW_WINDOWS)
+        for row, rng in enumerate(rngs):
+            yield row, _windows(fit, row, method, block, wanted, level, rng)
 
 
-def replicators(fit: Fit) -> Iterator[tuple[int, Replicator]]:
-    """One for each series of a fit whose bounds differ."""
-    likelihood, (low, high) = fit.likelihood, fit.bounds
-    increments = likelihood.increments
-    pieces = _pieces_needed(increments, fit.bounds)
-    runs = list(likelihood.scores(fit.lam))
-    scores = np.stack([np.concatenate([run[part] for run in runs]) for part in (1, 2)], axis=1)
-    for count, rows in groups(pieces):
-        edges = np.linspace(low, high, count + 1)
-        own = likelihood[rows]
-        terms = [
-            own.terms(np.full(len(rows), lam))
-            for lam in np.linspace(low, high, int(count) * (NODES - 1) + 1)
-        ]
-        for place, row in enumerate(rows.tolist()):
-            mask = increments.mask[row]
-            loglik = np.array([term.loglik[place] for term in terms])[:, mask]
-            residual = np.array([term.residual[place] for term in terms])[:, mask]
-            is_normal = likelihood.model is None or likelihood.model.is_normal
-            yield row, Replicator(edges, loglik, residual, scores[row][:, mask], is_normal)
+def _windows(
+    fit: Fit, row: int, method: Method, block: int | None, wanted: int, level: float, rng: Generator
+) -> Draws:
+    mask = fit.increments.mask[row]
+    counted = np.flatnonzero(mask)
+    needed = fit.spec.min_increments
+    length = block or max(len(counted) // 2, needed)
+    room = len(counted) - length + 1
+    if length < needed or room < 1:
+        return Draws(np.empty(0), length)
+    if method == "rolling":
+        starts = np.unique(np.linspace(room - 1, 0, min(wanted, room)).round().astype(int))
+    else:
+        starts = rng.integers(room, size=wanted)
+
+    distinct, places = np.unique(starts, return_inverse=True)
+    first, last = counted[distinct], counted[distinct + length - 1]
+    periods = np.arange(len(mask))
+    lam = np.empty(len(distinct))
+    for tile in tiles(len(distinct), len(mask), _WINDOW_CELLS):
+        inside = (periods >= first[tile, None]) & (periods <= last[tile, None])
+        lam[tile] = fit.likelihood.refit(row, mask & inside)
+    low, high = _central(lam[places], level)
+    return Draws(lam[places], length, low, high, first[places], last[places])
+
+
+def _central(lam: Floats, level: float) -> tuple[float, float]:
+    """The range of the middle share `level` of the replicates."""
+    found = lam[~np.isnan(lam)]
+    if not len(found):
+        return np.nan, np.nan
+    low, high = np.quantile(found, [(1 - level) / 2, (1 + level) / 2])
+    return low, high

@@ -10,11 +10,10 @@ from ergtrans.data.panel import Panel
 from ergtrans.data.table import Table, add_note, blank, put
 from ergtrans.errors import InputError
 from ergtrans.estimation.order import choose_order
-from ergtrans.models import choice
-from ergtrans.models.constant import constant_at
-from ergtrans.models.iid import IidLikelihood
-from ergtrans.models.increments import Increments
+from ergtrans.models.fitting import fit_models
+from ergtrans.models.increments import increments_of
 from ergtrans.models.inference import Fit, verdicts
+from ergtrans.models.spec import AUTO, IID, ModelSpec
 from ergtrans.numerics.arrays import (
     Array,
     Bools,
@@ -29,6 +28,7 @@ from ergtrans.options.estimation import Settings
 from ergtrans.saved import lambda_table as status
 from ergtrans.saved.reference import reference_columns
 from ergtrans.transforms import tcodes
+from ergtrans.transforms.boxcox import BoxCox
 from ergtrans.transforms.differences import Lags, complete, lags_of
 
 _SHIFT_SHARE = 0.01
@@ -74,7 +74,7 @@ def _empty_rows(panel: Panel, settings: Settings) -> Table:
     order = settings.order
     # What the other columns cannot show, so that `compare` can tell two tables' settings apart.
     options = {
-        "model": settings.model == choice.AUTO and "auto",
+        "model": settings.model == AUTO and "auto",
         "nonpositive": settings.nonpositive == "shift" and "shift",
     }
     put(
@@ -208,7 +208,9 @@ class _Fitter:
             any_ = count > 0
             put(table, rows[any_], {"start": labels[first[any_]], "end": labels[last[any_]]})
         table["n_obs"][rows] = count
-        needed = 0 if self.settings.spec == "tcode" else choice.min_increments(self.settings.model)
+        needed = (
+            0 if self.settings.spec == "tcode" else ModelSpec(self.settings.model).min_increments
+        )
         short = np.flatnonzero(count < needed)
         short = short[table["status"][rows[short]] == status.OK]
         self._give_up(
@@ -219,9 +221,8 @@ class _Fitter:
 
     def _fit(self, rows: Ints, levels: Floats, lags: Lags, labels: Array) -> None:
         table, settings = self.table, self.settings
-        with np.errstate(all="ignore"):
-            increments = Increments.of(levels, lags, settings.exact_jacobian)
-        if not (finite := np.isfinite(increments.centre)).all():
+        increments = increments_of(levels, BoxCox.of(levels), lags, settings.exact_jacobian)
+        if not (finite := increments.is_finite).all():
             self._give_up(
                 rows[~finite],
                 status.FAILED,
@@ -231,32 +232,38 @@ class _Fitter:
         table["scale"][rows] = increments.scale
         if settings.spec == "tcode" or not len(rows):
             return
-        pilot = Fit(IidLikelihood(increments), settings.bounds)
-        flat_at = constant_at(increments, pilot.peak, settings.bounds)
-        varies = np.isnan(flat_at)
-        if not varies.all():
-            notes = [f"the increments do not vary at λ = {lam:.6g}" for lam in flat_at[~varies]]
-            self._give_up(rows[~varies], status.CONSTANT, notes)
-            if not varies.any():
-                return
-            rows, increments = rows[varies], increments[np.flatnonzero(varies)]
-            pilot = Fit(IidLikelihood(increments), settings.bounds)
-        if settings.model == choice.IID:
-            self._record(Fitted(rows, pilot, labels), choice.IID)
-            return
-        for own, name, likelihood in choice.bind(
-            settings.model, increments, pilot.lam, pilot.loglik, settings.bounds
-        ):
-            self._record(Fitted(rows[own], Fit(likelihood, settings.bounds), labels), name)
+        fits = fit_models(ModelSpec(settings.model), increments, settings.bounds)
+        constant = ~np.isnan(fits.constant_at)
+        notes = [
+            f"the increments do not vary at λ = {lam:.6g}" for lam in fits.constant_at[constant]
+        ]
+        self._give_up(rows[constant], status.CONSTANT, notes)
+        for positions, fit in fits.groups:
+            self._record(Fitted(rows[positions], fit, labels), fit.spec.name)
 
     def _record(self, fitted: Fitted, model: str) -> None:
         table, rows, fit = self.table, fitted.rows, fitted.fit
-        columns = fit.classical(self.settings.level)
+        classical = fit.classical(self.settings.level)
+        columns: Table = {
+            "lambda": fit.lam,
+            "ci_low": classical.low,
+            "ci_high": classical.high,
+            "at_bound": classical.at_bound,
+            "p_log": classical.p_log,
+            "p_level": classical.p_level,
+            "loglik": fit.loglik,
+            "curvature": classical.curvature,
+        }
         if not self.settings.brief:
-            columns |= fit.robust(self.settings.level)
-        if "influential" in columns:
-            columns["influential"] = _dates(columns["influential"], fitted.labels)
-        failed = ~np.isfinite(fit.loglik)
+            robust = fit.robust(self.settings.level)
+            columns |= {"robust_low": robust.low, "robust_high": robust.high}
+            if fit.bounds[0] < fit.bounds[1]:
+                columns |= {
+                    "lambda_trimmed": robust.lam_trimmed,
+                    "influential": _dates(robust.influential, fitted.labels),
+                    "fragile": robust.fragile,
+                }
+        failed = fit.failed
         put(table, rows[~failed], {name: column[~failed] for name, column in columns.items()})
         table["model"][rows] = model
         self._give_up(
@@ -269,12 +276,8 @@ class _Fitter:
             rows[~fit.converged & ~failed],
             "the fit did not converge; λ is the best that it found",
         )
-        increments = fit.likelihood.increments
-        if (
-            not increments.lags
-            and model in (choice.IID, "robust")
-            and self.settings.spec == "ergodic"
-        ):
+        increments = fit.increments
+        if not increments.lags and model in (IID, "robust") and self.settings.spec == "ergodic":
             y = increments.standardised(slice(None), fit.lam)[0]
             persistent = np.vecdot(y[:, 1:], y[:, :-1]) > _PERSISTENT * increments.count
             add_note(

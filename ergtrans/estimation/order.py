@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from ergtrans.models.base import MIN_INCREMENTS, Bounds
-from ergtrans.models.iid import IidLikelihood
-from ergtrans.models.increments import Increments
-from ergtrans.models.inference import Fit
+from ergtrans.models.fitting import fit_iid
+from ergtrans.models.increments import increments_of
+from ergtrans.models.parts.base import Bounds
+from ergtrans.models.spec import MIN_INCREMENTS
 from ergtrans.numerics import unit_root
 from ergtrans.numerics.arrays import Bools, Floats, Ints, first_true, groups, pick, tiles
-from ergtrans.transforms.boxcox import power_of_logs
+from ergtrans.transforms.boxcox import BoxCox, power_of_logs
 from ergtrans.transforms.differences import complete, difference, lags_of
 
 MAX_ORDER = 2
@@ -46,7 +46,7 @@ def choose_order(levels: Floats, seasonal: int, bounds: Bounds, exact_jacobian: 
 def _transformed(levels: Floats, lags: tuple[int, ...], bounds: Bounds, exact: bool) -> Floats:
     if not len(levels):
         return levels
-    lam = Fit(IidLikelihood(Increments.of(levels, lags, exact)), bounds).lam[:, None]
+    lam = fit_iid(increments_of(levels, BoxCox.of(levels), lags, exact), bounds).lam[:, None]
     logs = np.log(levels / pick(levels, first_true(~np.isnan(levels)))[:, None])
     pivot = np.where(lam[:, 0] > 0, np.nanmax(logs, axis=1), np.nanmin(logs, axis=1))
     return power_of_logs(logs - pivot[:, None], lam)

@@ -9,7 +9,7 @@ from ergtrans.data.panel import Panel
 from ergtrans.data.window import seen_rows
 from ergtrans.errors import InputError, UsageError
 from ergtrans.execution.notices import Notices
-from ergtrans.models.base import MIN_INCREMENTS
+from ergtrans.models.spec import MIN_INCREMENTS
 from ergtrans.numerics.arrays import Floats, Ints
 from ergtrans.numerics.quantiles import outliers
 from ergtrans.options.declaration import Options, Texts, option

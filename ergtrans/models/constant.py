@@ -2,20 +2,22 @@
 
 import numpy as np
 
-from ergtrans.models.base import Bounds
 from ergtrans.models.increments import Increments
-from ergtrans.numerics.arrays import Floats, Ints
+from ergtrans.models.parts.base import Bounds
+from ergtrans.numerics.arrays import Floats
 from ergtrans.numerics.profile import Peak
 
-# Shares of the largest x^λ.
+# Shares of the largest transformed level.
 _ROUNDING = 1e-14
 _SUSPICIOUS = 1e-6
+_STEP = 1e-6
 
 
+@np.errstate(all="ignore")
 def constant_at(increments: Increments, peak: Peak, bounds: Bounds) -> Floats:
     """The λ at which each series is constant, or NaN. `peak` is that of the iid profile."""
     # The iid log-likelihood gives the sd of the increments relative to the level for free.
-    relative_sd = np.exp(-peak.loglik / increments.count - increments.log_unit - increments.centre)
+    relative_sd = np.exp(-peak.loglik / increments.count - increments.log_size)
     rows = np.flatnonzero(relative_sd < _SUSPICIOUS)
     found = np.full(len(increments), np.nan)
     if not len(rows):
@@ -23,15 +25,10 @@ def constant_at(increments: Increments, peak: Peak, bounds: Bounds) -> Floats:
     lam = peak.lam[rows]
     # A search stops short of an infinite peak. Gauss-Newton steps land on it.
     for _ in range(4):
-        errors = _centred(increments, rows, lam)
-        flat = np.vecdot(errors, errors) / increments.count[rows] < _ROUNDING**2
-        found[rows[flat]] = lam[flat]
-        slope = (_centred(increments, rows, lam + 1e-6) - errors) / 1e-6
+        errors, _ = increments.errors(rows, lam)
+        is_flat = np.vecdot(errors, errors) / increments.count[rows] < _ROUNDING**2
+        found[rows[is_flat]] = lam[is_flat]
+        slope = (increments.errors(rows, lam + _STEP)[0] - errors) / _STEP
         step = np.vecdot(errors, slope) / (np.vecdot(slope, slope) + 1e-300)
-        lam = np.where(flat, lam, np.clip(lam - step, *bounds))
+        lam = np.where(is_flat, lam, np.clip(lam - step, *bounds))
     return found
-
-
-def _centred(increments: Increments, rows: Ints, lam: Floats) -> Floats:
-    values, _ = increments.at(rows, lam)
-    return (values - (values.sum(axis=1) / increments.count[rows])[:, None]) * increments.mask[rows]

@@ -12,6 +12,7 @@ Bools = NDArray[np.bool_]
 Array = NDArray[Any]
 Rows = Ints | slice
 
+ALL = slice(None)
 TILE_CELLS = 32_000
 
 

@@ -26,7 +26,12 @@ def recurse(inputs: Floats, carry: Floats) -> Floats:
     """y[t] = inputs[t] + carry[t − 1] · y[t − 1], along each row. Overwrites `inputs`."""
     band = np.empty((*inputs.shape, 2))
     band[..., 1] = -carry
-    return _solve_unit_lower(_end_to_end(band), inputs[None])[0]
+    # A NaN would run on into the next series, even across a link of zero.
+    is_broken = ~np.isfinite(inputs.sum(axis=1))
+    inputs[is_broken] = 0
+    outputs = _solve_unit_lower(_end_to_end(band), inputs[None])[0]
+    outputs[is_broken] = np.nan
+    return outputs
 
 
 def innovations(covariance: Floats, columns: Floats) -> tuple[Floats, Floats]:
@@ -45,7 +50,8 @@ def innovations(covariance: Floats, columns: Floats) -> tuple[Floats, Floats]:
     else:
         factor, failed_at = lapack.dpbtrf(band, lower=True)
         variances = factor[0] ** 2
-        factor[1:] /= factor[0] + (failed_at > 0)
+        if not failed_at:
+            factor[1:] /= factor[0]
     if not failed_at:
         return _solve_unit_lower(factor, columns), variances.reshape(-1, periods)
     culprit = (failed_at - 1) // periods

@@ -31,6 +31,9 @@ class Optimum:
     value: Floats
     converged: Bools
 
+    def __getitem__(self, problems: Ints) -> "Optimum":
+        return Optimum(self.point[problems], self.value[problems], self.converged[problems])
+
 
 def maximise(objective: Objective, start: Floats, low: Floats, high: Floats) -> Optimum:
     """Projected Newton steps from `start` (problems, parameters).

@@ -76,5 +76,6 @@ def summit(coefficients: Floats, on_grid: Floats) -> tuple[Floats, Floats]:
     for _ in range(3):
         step = evaluate(slope, t) / np.maximum(-evaluate(bend, t), 1e-200)
         t = np.minimum(np.maximum(t + step, low), high)
-    height, floor = evaluate(coefficients, t), on_grid.max(axis=0)
+    height = evaluate(coefficients, t)
+    floor = on_grid.max(axis=0)
     return np.where(height >= floor, t, start), np.maximum(height, floor)

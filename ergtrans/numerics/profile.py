@@ -7,20 +7,56 @@ A piece is evaluated again, on a narrower window, while its error could move an 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from typing import Self
+from functools import cached_property
+from typing import Literal, Self
 
 import numpy as np
 
 from ergtrans.numerics import polynomial
-from ergtrans.numerics.arrays import Array, Bools, Floats, Ints
-from ergtrans.numerics.polynomial import GRID, GRID_STEP, UNIT_NODES
-
-# (rows, left, right) → the log-likelihood (NODES, rows) at equally spaced λ from left to right.
-Ladder = Callable[[Ints, Floats, Floats], Floats]
+from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, Rows, first_true, last_true
+from ergtrans.numerics.polynomial import GRID, GRID_STEP, NODES, UNIT_NODES
 
 TOLERANCE = 1e-4  # in λ
 _SCAN_WIDTH = 2.0
 _MAX_ROUNDS = 40
+
+Side = Literal["low", "high"]
+
+
+@dataclass(frozen=True)
+class Windows:
+    """Ranges of λ, each for one series."""
+
+    rows: Ints
+    left: Floats
+    right: Floats
+
+    @classmethod
+    def across(cls, bounds: tuple[float, float], series: int, count: int | None = None) -> Self:
+        """For each series, `count` equal windows that cover the bounds; by default a scan's."""
+        count = count or math.ceil((bounds[1] - bounds[0]) / _SCAN_WIDTH)
+        edges = np.linspace(*bounds, count + 1)
+        rows = np.repeat(np.arange(series), count)
+        return cls(rows, np.tile(edges[:-1], series), np.tile(edges[1:], series))
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __getitem__(self, index: Rows) -> Self:
+        return type(self)(self.rows[index], self.left[index], self.right[index])
+
+    @property
+    def step(self) -> Floats:
+        return (self.right - self.left) / (NODES - 1)
+
+    @cached_property
+    def nodes(self) -> Floats:
+        """Equally spaced λ from left to right, as (NODES, windows)."""
+        return self.left + np.arange(NODES)[:, None] * self.step
+
+
+# The log-likelihood at the nodes of some windows.
+Ladder = Callable[[Windows], Floats]
 
 
 @dataclass(frozen=True)
@@ -54,15 +90,15 @@ class _Pieces:
     top: Floats
 
     @classmethod
-    def through(
-        cls, owner: Ints, left: Floats, right: Floats, values: Floats, error: Floats | None = None
-    ) -> Self:
+    def through(cls, windows: Windows, values: Floats, error: Floats | None = None) -> Self:
         coefficients = polynomial.through(values)
         on_grid = polynomial.evaluate(coefficients, GRID[:, None])
         if error is None:
             error = polynomial.error_bound(coefficients)
-        summit = polynomial.summit(coefficients, on_grid)
-        return cls(owner, left, right, error, coefficients, on_grid, *summit)
+        top_at, top = polynomial.summit(coefficients, on_grid)
+        return cls(
+            windows.rows, windows.left, windows.right, error, coefficients, on_grid, top_at, top
+        )
 
     @classmethod
     def joined(cls, parts: list[Self]) -> Self:
@@ -87,28 +123,27 @@ class _Pieces:
         """The same polynomials on a narrower range, with the error that they had."""
         t = (start + stop) / 2 + UNIT_NODES[:, None] * (stop - start) / 2
         values = polynomial.evaluate(self.coefficients, t)
-        return self.through(self.owner, self.lam_at(start), self.lam_at(stop), values, self.error)
+        return self.through(self.windows(start, stop), values, self.error)
 
-
-def scan_edges(bounds: tuple[float, float], width: float = _SCAN_WIDTH) -> Floats:
-    return np.linspace(*bounds, math.ceil((bounds[1] - bounds[0]) / width) + 1)
+    def windows(self, start: Floats, stop: Floats) -> Windows:
+        return Windows(self.owner, self.lam_at(start), self.lam_at(stop))
 
 
 class Profile:
-    def __init__(self, ladder: Ladder, bounds: tuple[float, float], precision: Precision) -> None:
+    def __init__(
+        self, scan: Floats, ladder: Ladder, bounds: tuple[float, float], precision: Precision
+    ) -> None:
+        """`scan` is the ladder of the windows across the bounds."""
         self._ladder, self._precision = ladder, precision
         self._series = np.arange(len(precision.wanted))
-        edges = scan_edges(bounds)
-        owner = np.repeat(self._series, len(edges) - 1)
-        left, right = (np.tile(ends, len(self._series)) for ends in (edges[:-1], edges[1:]))
-        self._pieces = _Pieces.through(owner, left, right, ladder(owner, left, right))
+        self._pieces = _Pieces.through(Windows.across(bounds, len(self._series)), scan)
         self.peak = self._find_peak()
 
     def interval(self, depth: Floats) -> tuple[Floats, Floats]:
         """The lowest and the highest λ whose log-likelihood is within `depth` of the peak."""
         level = self.peak.loglik - depth
         for _ in range(_MAX_ROUNDS):
-            low, high = self._crossing(level, side=-1), self._crossing(level, side=1)
+            low, high = self._crossing(level, "low"), self._crossing(level, "high")
             # At an end the profile falls at least as fast as depth / width.
             needed = TOLERANCE * depth / np.maximum(high - low, TOLERANCE) / 2
             pieces = self._pieces
@@ -123,14 +158,14 @@ class Profile:
     def near(self, lam: Floats) -> Floats:
         """The profile at one λ a series, as the pieces stand: exact only near an answer."""
         pieces = self._pieces
-        piece = self._outermost(pieces.left <= lam[pieces.owner], side=1)
+        piece = self._outermost(pieces.left <= lam[pieces.owner], "high")
         return polynomial.evaluate(piece.coefficients, (lam - piece.left) / piece.half - 1)
 
     def _find_peak(self) -> Peak:
         for _ in range(_MAX_ROUNDS):
             pieces = self._pieces
             highest = np.maximum.reduceat(pieces.top, self._firsts())[pieces.owner]
-            best = self._outermost(pieces.top >= highest, side=-1)
+            best = self._outermost(pieces.top >= highest, "low")
             slopes = polynomial.derivative(best.coefficients)
             slope = polynomial.evaluate(slopes, best.top_at) / best.half
             bend = polynomial.evaluate(polynomial.derivative(slopes), best.top_at) / best.half**2
@@ -140,29 +175,33 @@ class Profile:
                 break
         return Peak(best.lam_at(best.top_at), best.top, slope, -bend)
 
-    def _crossing(self, level: Floats, side: int) -> Floats:
-        """The outermost λ on one side (−1 or 1) where the profile reaches `level`."""
+    def _crossing(self, level: Floats, side: Side) -> Floats:
+        """The outermost λ on one side where the profile reaches `level`."""
         pieces = self._pieces
         level = np.minimum(level, np.maximum.reduceat(pieces.top, self._firsts()))
         piece = self._outermost(pieces.top >= level[pieces.owner], side)
-        inwards = slice(None, None, -side)
-        reached = piece.on_grid[inwards] >= level
         # An interval narrower than the grid holds no grid point, only the summit.
-        inner = np.where(reached.any(axis=0), GRID[inwards][reached.argmax(axis=0)], piece.top_at)
-        inner = side * np.maximum(side * inner, side * piece.top_at)
-        outer = side * np.minimum((np.floor(side * inner / GRID_STEP) + 1) * GRID_STEP, 1)
+        inside = np.where(piece.on_grid >= level, GRID[:, None], piece.top_at)
+        if side == "low":
+            inner = np.minimum(inside.min(axis=0), piece.top_at)
+            outer = np.maximum((np.ceil(inner / GRID_STEP) - 1) * GRID_STEP, -1)
+        else:
+            inner = np.maximum(inside.max(axis=0), piece.top_at)
+            outer = np.minimum((np.floor(inner / GRID_STEP) + 1) * GRID_STEP, 1)
         return piece.lam_at(polynomial.root(piece.coefficients, level, outer, inner, steps=5))
 
     def _firsts(self) -> Ints:
         return np.searchsorted(self._pieces.owner, self._series)
 
-    def _outermost(self, chosen: Bools, side: int) -> _Pieces:
-        """Each series' first (−1) or last (1) chosen piece."""
+    def _outermost(self, chosen: Bools, side: Side) -> _Pieces:
+        """Each series' first or last chosen piece."""
         if len(chosen) == len(self._series):
             return self._pieces
         index = np.flatnonzero(chosen)
         owners = self._pieces.owner[index]
-        return self._pieces[index[np.searchsorted(owners, self._series + (side > 0)) - (side > 0)]]
+        if side == "low":
+            return self._pieces[index[np.searchsorted(owners, self._series)]]
+        return self._pieces[index[np.searchsorted(owners, self._series, side="right") - 1]]
 
     def _refine(self, matters: Bools, needed: Floats) -> bool:
         """Evaluate again around the grid points that matter, where the error is above need."""
@@ -173,16 +212,16 @@ class Profile:
         if not doubtful.any():
             return False
         old, matters = pieces[doubtful], matters[:, doubtful]
-        first, last = GRID[matters.argmax(axis=0)], GRID[::-1][matters[::-1].argmax(axis=0)]
-        first, last = np.maximum(first - 2 * GRID_STEP, -1), np.minimum(last + 2 * GRID_STEP, 1)
+        first = np.maximum(GRID[first_true(matters.T)] - 2 * GRID_STEP, -1)
+        last = np.minimum(GRID[last_true(matters.T)] + 2 * GRID_STEP, 1)
         # The error shrinks with the ninth power of the width. Too narrow, and the next question
         # would need a window of its own.
         enough = GRID_STEP * np.floor(5 * (allowed[doubtful] / old.error) ** (1 / 9))
         width = np.clip(np.maximum(last - first, enough), 2 * GRID_STEP, 1.0)
         start = np.minimum(first, 1 - width)
         stop = start + width
-        left, right = old.lam_at(start), old.lam_at(stop)
-        fresh = _Pieces.through(old.owner, left, right, self._ladder(old.owner, left, right))
+        windows = old.windows(start, stop)
+        fresh = _Pieces.through(windows, self._ladder(windows))
         end = np.ones(len(start))
         before, after = start > -1, stop < 1
         rest = [

@@ -10,12 +10,12 @@ def quantiles(values: Floats, shares: list[float]) -> Floats:
     ordered = np.sort(values, axis=-1)
     last = np.maximum((~np.isnan(values)).sum(axis=-1, keepdims=True) - 1, 0)
     places = last * np.array(shares)
-    below = np.floor(places).astype(int)
-    low, high = (
-        np.take_along_axis(ordered, at, axis=-1) for at in (below, np.ceil(places).astype(int))
-    )
+    below, above = np.floor(places).astype(int), np.ceil(places).astype(int)
+    low = np.take_along_axis(ordered, below, axis=-1)
+    high = np.take_along_axis(ordered, above, axis=-1)
     with np.errstate(invalid="ignore"):
-        return np.moveaxis(np.where(low == high, low, low + (high - low) * (places - below)), -1, 0)
+        between = np.where(low == high, low, low + (high - low) * (places - below))
+    return np.moveaxis(between, -1, 0)
 
 
 def outliers(values: Floats, ranges: float) -> Bools:

@@ -6,7 +6,7 @@ likelihood ratio is J/H times too large. docs/method.md gives the reasons for ea
 
 import numpy as np
 
-from ergtrans.numerics.arrays import Bools, Floats, Ints, first_true, last_true
+from ergtrans.numerics.arrays import Bools, Floats, Ints, Rows, first_true, last_true
 from ergtrans.numerics.tails import t_critical
 
 MOST_INFLUENTIAL = 5
@@ -25,7 +25,8 @@ class Sandwich:
     def __init__(self, mask: Bools, count: Ints) -> None:
         self._mask, self._count = mask, count
         series, periods = mask.shape
-        first, span = np.zeros(series, dtype=int), np.full(series, periods)
+        first = np.zeros(series, dtype=int)
+        span = np.full(series, periods)
         self._holed = np.flatnonzero(count < periods)
         first[self._holed] = first_true(mask[self._holed])
         span[self._holed] = last_true(mask[self._holed]) + 1 - first[self._holed]
@@ -33,8 +34,9 @@ class Sandwich:
         self._sizes = np.diff(self._edges, axis=1).astype(float)
         self._score_sums, self._square_sums = np.empty((2, series, _SEGMENTS))
         self._score_power, self._score_lag, self._square_power = np.empty((3, series))
-        self.influential = np.empty((series, MOST_INFLUENTIAL), dtype=int)
+        self._influential = np.empty((series, MOST_INFLUENTIAL), dtype=int)
 
+    @np.errstate(all="ignore")
     def add(self, rows: slice, scores: Floats, residuals: Floats) -> None:
         """Take in a run of series. Overwrites `scores`."""
         count, mask = self._count[rows], self._mask[rows]
@@ -47,16 +49,19 @@ class Sandwich:
         self._score_power[rows] = np.vecdot(scores, scores)
         self._score_lag[rows] = np.vecdot(scores[:, 1:], scores[:, :-1])
         self._square_power[rows] = np.vecdot(squares, squares)
-        size, series = np.abs(scores, out=scores), np.arange(len(scores))
+        size = np.abs(scores, out=scores)
+        series = np.arange(len(scores))
         for rank in range(MOST_INFLUENTIAL):
-            self.influential[rows, rank] = place = size.argmax(axis=1)
+            place = size.argmax(axis=1)
+            self._influential[rows, rank] = place
             size[series, place] = -1
 
     def most_influential(self) -> Ints:
         """The positions of the largest scores, one for every 50 increments; then −1."""
         wanted = np.maximum(self._count // _INCREMENTS_PER_INFLUENTIAL, 1)
-        return np.where(np.arange(MOST_INFLUENTIAL) < wanted[:, None], self.influential, -1)
+        return np.where(np.arange(MOST_INFLUENTIAL) < wanted[:, None], self._influential, -1)
 
+    @np.errstate(all="ignore")
     def depth(self, curvature: Floats, level: float) -> Floats:
         """How far below its peak the log-likelihood may fall within an honest interval."""
         power = self._score_power + 1e-300
@@ -69,13 +74,13 @@ class Sandwich:
     def _clustering(self) -> Floats:
         """Slow swings of the variance against white noise. λ̂ absorbs one, which J then lacks."""
         sizes = self._sizes.copy()
-        sizes[self._holed] = self._segment_sums(self._mask[self._holed] * 1.0, self._holed)
+        sizes[self._holed] = self._segment_sums(self._mask[self._holed].astype(float), self._holed)
         mean = self._square_sums.sum(axis=1) / self._count
         white = self._square_power - self._count * mean**2
         slow = _slow_power(self._square_sums - sizes * mean[:, None])
         return np.clip(slow / np.maximum(white, 1e-300), 1, _MOST_CLUSTERING)
 
-    def _segment_sums(self, values: Floats, rows: slice | Ints) -> Floats:
+    def _segment_sums(self, values: Floats, rows: Rows) -> Floats:
         # The last segment runs on to the next series' first, over cells that hold zero.
         starts = self._edges[rows, :-1] + values.shape[1] * np.arange(len(values))[:, None]
         sums = np.add.reduceat(values.ravel(), starts.ravel()).reshape(starts.shape)

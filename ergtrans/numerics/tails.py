@@ -33,7 +33,8 @@ def t_critical(level: float, freedom: int) -> float:
 def _t_mass(angle: float, freedom: int) -> float:
     """P(|t| < √freedom · tan(angle)), by the finite series for whole degrees of freedom."""
     odd = freedom % 2
-    term, total = math.cos(angle) if odd else 1.0, 0.0
+    term = math.cos(angle) if odd else 1.0
+    total = 0.0
     for k in range(odd, freedom - 1, 2):
         total += term
         term *= math.cos(angle) ** 2 * (k + 1) / (k + 2)
@@ -45,5 +46,8 @@ def _solve(rising: Callable[[float], float], target: float, high: float) -> floa
     low = 0.0
     for _ in range(56):
         middle = (low + high) / 2
-        low, high = (middle, high) if rising(middle) < target else (low, middle)
+        if rising(middle) < target:
+            low = middle
+        else:
+            high = middle
     return high

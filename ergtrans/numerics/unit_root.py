@@ -7,7 +7,7 @@ and no regression row or autocovariance reaches across one.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ergtrans.numerics.arrays import Floats, Ints, groups, tiles
+from ergtrans.numerics.arrays import Bools, Floats, Ints, groups, tiles
 
 # MacKinnon (2010), one series with a constant: Σ c[k] / n^k.
 _ADF_CRITICAL = {
@@ -21,9 +21,7 @@ _DESIGN_CELLS = 200_000
 
 
 def adf_critical(size: float, count: Ints) -> Floats:
-    return sum(
-        c / np.maximum(count, 1.0) ** k for k, c in enumerate(_ADF_CRITICAL[size])
-    ) * np.ones(len(count))
+    return np.polyval(_ADF_CRITICAL[size][::-1], 1 / np.maximum(count, 1.0))
 
 
 def standardise(values: Floats) -> tuple[Floats, Ints]:
@@ -66,11 +64,14 @@ def _adf(values: Floats, most: int, bic: bool) -> Floats:
     changes = np.concatenate([np.full((series, most), np.nan), np.diff(values, axis=1)], axis=1)
     # Regressors by row: constant, level, lagged changes. The response comes last.
     design = np.empty((series, most + 3, periods - 1))
-    design[:, 0], design[:, 1], design[:, -1] = 1, values[:, :-1], changes[:, most:]
+    design[:, 0] = 1
+    design[:, 1] = values[:, :-1]
+    design[:, -1] = changes[:, most:]
     for lag in range(1, most + 1):
         design[:, lag + 1] = changes[:, most - lag : -lag]
     steps = np.arange(changes.shape[1])
-    run = (steps - np.maximum.accumulate(np.where(np.isnan(changes), steps, -1), axis=1))[:, most:]
+    last_gap = np.maximum.accumulate(np.where(np.isnan(changes), steps, -1), axis=1)
+    run = (steps - last_gap)[:, most:]  # the changes in a row that end at each one
     design[np.isnan(design)] = 0
 
     gram = _gram(design, run > most)
@@ -91,7 +92,7 @@ def _adf(values: Floats, most: int, bic: bool) -> Floats:
     return np.where(rows[:, 0] > most + 2, statistic, np.nan)
 
 
-def _gram(design: Floats, usable: np.ndarray) -> Floats:
+def _gram(design: Floats, usable: Bools) -> Floats:
     masked = design * usable[:, None]
     return masked @ masked.transpose(0, 2, 1)
 
@@ -111,7 +112,8 @@ def kpss(values: Floats) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore"):
         pilot = (n ** (2 / 9)).astype(int)
         lags = np.arange(pilot.max() + 1)
-        terms = autocovariances(centred, lags[-1]) * (lags <= pilot[:, None]) * (1 + (lags > 0))
+        terms = np.where(lags <= pilot[:, None], autocovariances(centred, lags[-1]), 0)
+        terms[:, 1:] *= 2
         ratio = np.nan_to_num((terms * lags).sum(axis=1) / terms.sum(axis=1), posinf=0, neginf=0)
         width = np.minimum(1.1447 * np.abs(ratio) ** (2 / 3) * n ** (1 / 3), n - 1).astype(int)
         # Bartlett's estimate is the mean square of moving sums, which costs the same at any width.
@@ -120,6 +122,6 @@ def kpss(values: Floats) -> Floats:
         ends = np.arange(periods + width.max())
         starts = ends - width[:, None] - 1
         earlier = np.take_along_axis(partial, np.clip(starts, 0, periods - 1), axis=1)
-        moving = partial[:, np.minimum(ends, periods - 1)] - earlier * (starts >= 0)
+        moving = partial[:, np.minimum(ends, periods - 1)] - np.where(starts >= 0, earlier, 0)
         long_run = np.vecdot(moving, moving) / (width + 1) / n
         return np.vecdot(partial * present, partial) / n**2 / long_run

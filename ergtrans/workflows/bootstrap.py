@@ -9,12 +9,10 @@ import numpy as np
 
 from ergtrans.data.panel import Panel, Source
 from ergtrans.data.table import COUNT, NUMBER, TEXT, Table, blank, filled, put
-from ergtrans.diagnostics.resampling import replicators
+from ergtrans.diagnostics.resampling import Draws, resample
 from ergtrans.estimation.fit import Fitted
 from ergtrans.execution.run import SLOW, STEADY, Run
-from ergtrans.models import choice
-from ergtrans.models.base import MIN_INCREMENTS
-from ergtrans.numerics.arrays import Array, Floats, Ints, tiles
+from ergtrans.numerics.arrays import Array, Ints
 from ergtrans.options.declaration import Options, option
 from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading
@@ -29,7 +27,6 @@ _COLUMNS = {
     "method": TEXT, "model": TEXT, "status": TEXT, "note": TEXT,
 }  # fmt: skip
 _DRAWS = {"replicate": COUNT, "lambda": NUMBER, "start": TEXT, "end": TEXT}
-_BLOCK_REPLICATES, _WINDOWS, _SLOW_WINDOWS = 999, 200, 40
 
 
 @dataclass(frozen=True)
@@ -85,14 +82,6 @@ def bootstrap(
 
 
 @dataclass(frozen=True)
-class _Draws:
-    lam: Floats
-    block: int
-    start: Array | None = None
-    end: Array | None = None
-
-
-@dataclass(frozen=True)
 class Job:
     tables: Tables
     options: Resampling
@@ -105,10 +94,13 @@ class Job:
             name: table[name].copy() for name in ("series", "lambda", "model", "status", "note")
         }
         summary["method"][:], summary["replicates"][:] = self.options.method, 0
-        tail = (1 - self.tables.estimator.settings.level) / 2
+        options, level = self.options, self.tables.estimator.settings.level
+        block = None if options.block is None else int(options.block)
         kept = []
         for fitted in fits:
-            for place, draws in self._draws(fitted, panel.names[fitted.rows]):
+            rngs = [self._rng(name) for name in panel.names[fitted.rows]]
+            resampled = resample(fitted.fit, options.method, block, options.replicates, level, rngs)
+            for place, draws in resampled:
                 row, lam = fitted.rows[place : place + 1], draws.lam[~np.isnan(draws.lam)]
                 if not len(lam):
                     note = (
@@ -117,13 +109,12 @@ class Job:
                     )
                     put(summary, row, {"status": lambda_table.TOO_SHORT, "note": note})
                     continue
-                low, high = np.quantile(lam, [tail, 1 - tail])
                 at_bound = (lam <= fitted.fit.bounds[0]) | (lam >= fitted.fit.bounds[1])
                 cells = {
                     "boot_mean": lam.mean(),
                     "boot_sd": lam.std(ddof=1) if len(lam) > 1 else np.nan,
-                    "boot_low": low,
-                    "boot_high": high,
+                    "boot_low": draws.low,
+                    "boot_high": draws.high,
                 }
                 put(
                     summary,
@@ -136,67 +127,8 @@ class Job:
                     },
                 )
                 if self.keep_draws:
-                    kept.append(_draw_rows(row, draws))
+                    kept.append(_draw_rows(row, draws, fitted.labels))
         return Resampled(summary, table, by_series(panel, kept, _DRAWS) if self.keep_draws else {})
-
-    def _draws(self, fitted: Fitted, names: Array) -> Iterator[tuple[int, _Draws]]:
-        options, fit = self.options, fitted.fit
-        replicates = options.replicates or _BLOCK_REPLICATES
-        given = None if options.block is None else int(options.block)
-        if fit.bounds[0] == fit.bounds[1]:
-            yield from (
-                (place, _Draws(np.full(replicates, fit.bounds[0]), given or 1))
-                for place in range(len(names))
-            )
-        elif options.method == "block":
-            for place, replicator in replicators(fit):
-                block = given or replicator.automatic_block()
-                fits = 2 * block <= replicator.count
-                yield (
-                    place,
-                    _Draws(
-                        replicator.draw(block, replicates, self._rng(names[place]))
-                        if fits
-                        else np.empty(0),
-                        block,
-                    ),
-                )
-        else:
-            yield from (
-                (place, self._windows(fitted, place, names[place])) for place in range(len(names))
-            )
-
-    def _windows(self, fitted: Fitted, place: int, name: str) -> _Draws:
-        likelihood, options = fitted.fit.likelihood, self.options
-        mask = likelihood.increments.mask[place]
-        counted = np.flatnonzero(mask)
-        needed = (
-            MIN_INCREMENTS
-            if likelihood.model is None
-            else choice.min_increments(likelihood.model.name)
-        )
-        length = int(options.block or max(len(counted) // 2, needed))
-        room = len(counted) - length + 1
-        if length < needed or room < 1:
-            return _Draws(np.empty(0), length)
-        wanted = options.replicates or (_WINDOWS if likelihood.model is None else _SLOW_WINDOWS)
-        if options.method == "rolling":
-            starts = np.unique(np.linspace(room - 1, 0, min(wanted, room)).round().astype(int))
-        else:
-            starts = self._rng(name).integers(room, size=wanted)
-        distinct, inverse = np.unique(starts, return_inverse=True)
-        first, last, periods = (
-            counted[distinct],
-            counted[distinct + length - 1],
-            np.arange(len(mask)),
-        )
-        lam = np.empty(len(distinct))
-        for tile in tiles(len(distinct), len(mask), 500_000):
-            masks = mask & (periods >= first[tile, None]) & (periods <= last[tile, None])
-            lam[tile] = likelihood.refit(place, masks, fitted.fit.bounds)
-        return _Draws(
-            lam[inverse], length, fitted.labels[first[inverse]], fitted.labels[last[inverse]]
-        )
 
     def _rng(self, name: str) -> np.random.Generator:
         """A stream of the series' own, so that its draws do not depend on its neighbours."""
@@ -204,12 +136,12 @@ class Job:
         return np.random.default_rng([self.options.seed, int.from_bytes(digest, "little")])
 
 
-def _draw_rows(row: Ints, draws: _Draws) -> Table:
+def _draw_rows(row: Ints, draws: Draws, labels: Array) -> Table:
     count = len(draws.lam)
     return {
         "row": np.repeat(row, count),
         "replicate": np.arange(1, count + 1),
         "lambda": draws.lam,
-        "start": filled("", count) if draws.start is None else draws.start,
-        "end": filled("", count) if draws.end is None else draws.end,
+        "start": filled("", count) if draws.first is None else labels[draws.first],
+        "end": filled("", count) if draws.last is None else labels[draws.last],
     }

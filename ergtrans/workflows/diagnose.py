@@ -12,7 +12,7 @@ from ergtrans.diagnostics.judging import CHECKS, Checking, judge
 from ergtrans.errors import some
 from ergtrans.estimation.fit import Fitted
 from ergtrans.execution.run import SLOW, STEADY, Run
-from ergtrans.models.base import MIN_INCREMENTS
+from ergtrans.models.spec import MIN_INCREMENTS
 from ergtrans.numerics.arrays import Floats
 from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading
@@ -167,11 +167,10 @@ def _test_increments(values: Floats) -> Table:
 def _test_residuals(fitted: Fitted, lam: Floats) -> Table:
     from ergtrans.diagnostics import memory, normality
 
-    likelihood = fitted.fit.likelihood
-    model = likelihood.model
-    if model is None or not model.is_normal:
+    model = fitted.fit.fitted(lam)
+    if fitted.fit.spec.is_iid or not model.is_normal:
         return {}
-    residuals = np.where(likelihood.increments.mask, likelihood.terms(lam).residual, np.nan)
+    residuals = model.residuals
     return {
         "residual_shapiro_p": normality.shapiro_p(residuals),
         "residual_ljung_box_p": memory.ljung_box_p(residuals, model.arma_lags),

@@ -13,7 +13,7 @@ from ergtrans.errors import some
 from ergtrans.estimation.fit import Fitted, Visit, fit_block
 from ergtrans.execution.notices import Notices
 from ergtrans.execution.run import QUICK, SLOW, Pace, Run
-from ergtrans.models import choice
+from ergtrans.models.spec import IID, ModelSpec
 from ergtrans.numerics.arrays import Bools, Floats, Ints
 from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading
@@ -21,8 +21,6 @@ from ergtrans.options.saved import Matching
 from ergtrans.saved import lambda_table
 from ergtrans.saved.matching import earlier_rows
 from ergtrans.transforms import tcodes
-
-_IN_SQUARED_UNITS = ("sigma2", "omega")
 
 
 @dataclass(frozen=True)
@@ -34,14 +32,14 @@ class Estimator:
 
     @classmethod
     def of(cls, source: Source, settings: Settings) -> "Estimator":
-        choice.min_increments(settings.model)
+        ModelSpec(settings.model)
         return cls(
             settings, seen_rows(source.timeline, settings.first_period, settings.end, settings.skip)
         )
 
     @property
     def pace(self) -> Pace:
-        return QUICK if self.settings.model == choice.IID or self.settings.spec == "tcode" else SLOW
+        return QUICK if self.settings.model == IID or self.settings.spec == "tcode" else SLOW
 
     def __call__(self, panel: Panel, earlier: Table, visit: Visit | None = None) -> Table:
         """`earlier` holds the rows of --previous, or nothing."""
@@ -204,13 +202,10 @@ def profile_rows(fitted: Fitted) -> Table:
 def _parameter_rows(fitted: Fitted, normalize: bool) -> Table:
     """In the units of `transform`'s output."""
     fit = fitted.fit
-    increments = fit.likelihood.increments
-    mean, sd = increments.in_user_units(fit.lam)
-    factor = increments.scale ** (1 - fit.lam) if normalize else 1.0
-    parameters = fit.likelihood.parameters(fit.lam)
-    parameters["mean"] = (mean + sd * parameters["mean"]) * factor
-    for name in parameters.keys() & set(_IN_SQUARED_UNITS):
-        parameters[name] = parameters[name] * (sd * factor) ** 2
+    model = fit.fitted()
+    if normalize:
+        model = model.scaled(fit.increments.scale ** (1 - fit.lam))
+    parameters = model.parameters
     names = np.array(list(parameters), dtype=object)
     return _long(fitted.rows, "name", names, "value", np.column_stack(list(parameters.values())))
 

@@ -11,7 +11,7 @@ from ergtrans.data.window import seen_rows
 from ergtrans.estimation.fit import Fitted, Visit, fit_block
 from ergtrans.execution.notices import Notices
 from ergtrans.execution.run import QUICK, SLOW, Pace
-from ergtrans.models import choice
+from ergtrans.models.spec import IID
 from ergtrans.numerics.arrays import groups
 from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading
@@ -72,7 +72,7 @@ class Tables:
     def of_rows(cls, source: Source, rows: Table, settings: Settings) -> Self:
         """For fitting again as `rows` were fitted."""
         estimator = Estimator.of(source, settings)
-        quick = set(rows["model"].tolist()) <= {"", choice.IID}
+        quick = set(rows["model"].tolist()) <= {"", IID}
         return cls(estimator, True, estimator.pace if quick else SLOW)
 
     def recipes(self, panel: Panel, rows: Table) -> Table:

@@ -10,7 +10,7 @@ from scipy import special, stats
 from statsmodels.tsa.arima.model import ARIMA
 
 import ergtrans
-from ergtrans.models.arma import Arma
+from ergtrans.models.model import NormalModel
 from ergtrans.numerics import newton
 from tests import twins
 from tests.conftest import MACRO, cli, walk
@@ -184,9 +184,11 @@ def test_a_fit_that_does_not_converge_says_so(monkeypatch):
 
 
 def test_a_fit_that_fails_keeps_its_row(monkeypatch):
-    terms = Arma.terms
+    loglik = NormalModel.loglik
     monkeypatch.setattr(
-        Arma, "terms", lambda self, y, mask, point: terms(self, y, mask & mask[:, -1:], point)
+        NormalModel,
+        "loglik",
+        lambda self, y, mask, point: loglik(self, y, mask & mask[:, -1:], point),
     )
     table = ergtrans.estimate(
         pd.DataFrame({"good": walk(), "bad": np.r_[walk(79), np.nan]}), order=1, model="arma(1,0)"

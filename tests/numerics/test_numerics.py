@@ -11,7 +11,7 @@ from ergtrans.numerics import banded, unit_root
 from ergtrans.numerics import quantiles as cleaning
 from ergtrans.numerics import tails as distributions
 from ergtrans.numerics.newton import maximise
-from ergtrans.numerics.profile import Precision, Profile
+from ergtrans.numerics.profile import Precision, Profile, Windows
 
 
 @pytest.mark.parametrize("level", [0.5, 0.9, 0.95, 0.999])
@@ -65,7 +65,8 @@ def test_profile_takes_the_higher_of_two_peaks_and_spans_both():
         return np.logaddexp(-200 * (lam - 0.2) ** 2, 0.3 - 200 * (lam - 0.8) ** 2)
 
     profile = Profile(
-        lambda _, left, right: curve(np.linspace(left, right, 9)),
+        curve(Windows.across((0, 1), 1).nodes),
+        lambda windows: curve(windows.nodes),
         (0, 1),
         Precision(np.array([1e-4]), np.array([1e-10]), 1e-9),
     )

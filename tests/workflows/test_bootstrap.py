@@ -5,10 +5,10 @@ from arch.bootstrap import optimal_block_length
 from scipy import signal
 
 import ergtrans
-from ergtrans.diagnostics.resampling import block_length, replicators
-from ergtrans.models.iid import IidLikelihood
-from ergtrans.models.increments import Increments
-from ergtrans.models.inference import Fit
+from ergtrans.diagnostics.block_bootstrap import block_length, replicators
+from ergtrans.models.fitting import fit_iid
+from ergtrans.models.increments import increments_of
+from ergtrans.transforms.boxcox import BoxCox
 from tests import twins
 from tests.conftest import MACRO, cli, dated, saved, walk
 
@@ -16,7 +16,7 @@ from tests.conftest import MACRO, cli, dated, saved, walk
 @pytest.mark.parametrize("drift", [0.01, 0.1])
 def test_a_replicate_is_the_refit_of_its_own_increments(drift):
     x = walk(101, drift=drift)
-    fit = Fit(IidLikelihood(Increments.of(x[None], (1,), exact_jacobian=True)), (-1, 1))
+    fit = fit_iid(increments_of(x[None], BoxCox.of(x[None]), (1,), exact_jacobian=True), (-1, 1))
     ((_, replicator),) = replicators(fit)
     starts = np.random.default_rng(5).integers(100, size=(8, 10))
     for lam, own in zip(replicator.draw(10, 8, np.random.default_rng(5)), starts, strict=True):

@@ -1,0 +1,1 @@
+"""The means, variances and distributions that plug together into a model."""

@@ -1,0 +1,105 @@
+"""The exact one-step errors of many ARMA processes at once, with gaps.
+
+y[t] = Σ ar[i]·y[t − i] + e[t] + Σ ma[j]·e[t − j], with Var(e) = 1. After Ansley (1979), let w[t] be
+y[t] for t < p, and the MA side from then on. w has the one-step errors of y and a banded
+covariance, so the cost is linear in the length. `ar` is (problems, p) and `ma` (problems, q).
+"""
+
+from itertools import combinations_with_replacement
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ergtrans.numerics.arrays import Bools, Floats, last_true
+from ergtrans.numerics.banded import innovations
+
+# A missing value is an observation with this much noise. Two such variances extrapolate to
+# infinite noise, which is the exact likelihood; a single huge one would drown the digits.
+_GAP_NOISE = 1e5
+
+
+def multiplied(regular: Floats, seasonal: Floats, season: int) -> Floats:
+    """The c with 1 + Σ c[k]·Bᵏ = (1 + Σ regular[i]·Bⁱ)·(1 + Σ seasonal[j]·Bʲˢ)."""
+    order = regular.shape[1]
+    product = np.zeros((len(regular), order + season * seasonal.shape[1]))
+    product[:, :order] = regular
+    for j, coefficient in enumerate(seasonal.T, start=1):
+        product[:, j * season - 1] += coefficient
+        product[:, j * season : j * season + order] += coefficient[:, None] * regular
+    return product
+
+
+def one_step_errors(ar: Floats, ma: Floats, columns: Floats, mask: Bools) -> tuple[Floats, Floats]:
+    """The errors of `columns` (any, problems, periods), and their variances."""
+    p, periods = ar.shape[1], mask.shape[1]
+    w = columns.copy()
+    for lag in _lags_in_use(ar, periods):
+        w[..., p:] -= ar[:, lag - 1, None] * columns[..., p - lag : -lag]
+    band = _covariance(ar, ma, periods)
+    holed = np.flatnonzero(mask.sum(axis=1) <= last_true(mask))
+    if not len(holed):
+        return innovations(band, w)
+    noise = _gap_covariance(ar[holed], ~mask[holed], band.shape[2])
+    louder_errors, louder_variances = innovations(band[holed] + 2 * noise, w[:, holed])
+    band[holed] += noise
+    errors, variances = innovations(band, w)
+    errors[:, holed] = 2 * louder_errors - errors[:, holed]
+    variances[holed] = 2 * louder_variances - variances[holed]
+    return errors, variances
+
+
+def _lags_in_use(ar: Floats, periods: int) -> list[int]:
+    """Most lags of a seasonal polynomial are zero."""
+    return (np.flatnonzero(ar[:, : periods - 1].any(axis=0)) + 1).tolist()
+
+
+def _covariance(ar: Floats, ma: Floats, periods: int) -> Floats:
+    """The band of w, as (problems, periods, lags)."""
+    p, q = ar.shape[1], ma.shape[1]
+    width = max(p, q) + 1
+    theta = np.zeros((len(ar), 2 * width - 1))
+    theta[:, 0] = 1
+    theta[:, 1 : q + 1] = ma
+    shifted_theta = sliding_window_view(theta, width, axis=1)
+    band = np.empty((len(ar), periods, width))
+    band[:] = np.vecdot(shifted_theta, shifted_theta[:, :1])[:, None]
+    if not p:
+        return band
+
+    psi = shifted_theta[:, 0].copy()  # y[t] = Σ psi[j]·e[t − j]
+    for j in range(1, q + 1):
+        reach = min(j, p)
+        psi[:, j] += np.vecdot(ar[:, :reach], psi[:, j - reach : j][:, ::-1])
+    cross = np.vecdot(shifted_theta, psi[:, None])  # Cov(y[t], MA side at t + k)
+    gamma = _autocovariances(ar, cross)
+    for t in range(min(p, periods)):
+        band[:, t] = cross
+        band[:, t, : p - t] = gamma[:, : p - t]
+    return band
+
+
+def _autocovariances(ar: Floats, cross: Floats) -> Floats:
+    """γ[0 … p] from γ[k] − Σ ar[i]·γ[|k − i|] = cross[k]."""
+    p = ar.shape[1]
+    k = np.arange(p + 1)
+    equations = np.tile(np.eye(p + 1), (len(ar), 1, 1))
+    for lag in _lags_in_use(ar, p + 1):
+        equations[:, k, np.abs(k - lag)] -= ar[:, lag - 1, None]
+    # Rounding can put a root on the unit circle. A negative variance then fails that problem alone.
+    equations[np.linalg.slogdet(equations).sign == 0] = -np.eye(p + 1)
+    return np.linalg.solve(equations, cross[:, : p + 1, None])[..., 0]
+
+
+def _gap_covariance(ar: Floats, missing: Bools, width: int) -> Floats:
+    """The band that noise on the missing values adds to w."""
+    problems, periods = missing.shape
+    p = ar.shape[1]
+    # loading[j][:, t]: how the noise at t reaches w[t + j]
+    loading = {0: missing.astype(float)}
+    for lag in _lags_in_use(ar, periods):
+        is_filtered = np.arange(periods) + lag >= p
+        loading[lag] = np.where(missing & is_filtered, -ar[:, lag - 1, None], 0.0)
+    band = np.zeros((problems, periods, width))
+    for i, j in combinations_with_replacement(loading, 2):
+        band[:, i:, j - i] += _GAP_NOISE * (loading[i] * loading[j])[:, : periods - i]
+    return band
