@@ -26,7 +26,13 @@ class Correction:
     exit_code: int | None = None  # the right one
 
 
-CORRECTIONS: list[Correction] = []
+CORRECTIONS: list[Correction] = [
+    Correction(
+        "FRED's outlier rule uses MATLAB's quartiles, as McCracken and Ng do",
+        cases="transform-outliers factors-outliers",
+        columns="realgdp loading mr2",
+    ),
+]
 
 
 def matches(name, globs):
