@@ -10,7 +10,7 @@ from typing import Any
 from ergtrans.api import FUNCTIONS
 from ergtrans.errors import ErgtransError, ErgtransWarning, InputError, OutputError, UsageError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["ErgtransError", "ErgtransWarning", "InputError", "OutputError", "UsageError"]
 # `from ergtrans import *` must not hide the standard library's `inspect`.
 __all__ += [name for name in FUNCTIONS if name != "inspect"]

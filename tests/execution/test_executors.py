@@ -1,12 +1,15 @@
 """Threads, processes and a real Dask cluster give the bytes of a serial run."""
 
+import multiprocessing
 import os
 import signal
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +19,7 @@ import pytest
 from distributed import Client
 
 import ergtrans
+from ergtrans.execution import cluster as cluster_module
 from ergtrans.execution import executors
 from ergtrans.io.datasets import stored
 from ergtrans.options.workers import Workers
@@ -50,6 +54,13 @@ def test_processes_give_the_same_bytes(panel, arguments):
     assert serial.code == 0 and process(*arguments, panel, "--jobs", 2).out == serial.out
 
 
+def test_a_slow_model_runs_serially_inside_a_pool():
+    values = ergtrans.simulate("gbm", paths=8, length=2000)
+    estimate = partial(ergtrans.estimate, model="gaussian", brief=True, jobs=2)
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        assert pool.apply(estimate, [values]).equals(estimate(values, jobs=1))
+
+
 def test_workers_run_blas_on_one_thread(monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
 
@@ -62,7 +73,9 @@ def test_workers_run_blas_on_one_thread(monkeypatch):
     assert list(executors.run([threads, threads], 2, Workers(jobs=2), slow=True)) == [{1}, {1}]
 
 
-@pytest.mark.parametrize(("stop", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143)])
+@pytest.mark.parametrize(
+    ("stop", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGHUP, 129)]
+)
 def test_an_interrupt_stops_the_workers_and_leaves_the_old_file(panel, stop, code):
     Path("out.csv").write_text("old")
     arguments = [*PROGRAM, "estimate", panel, "--model", "auto", "--jobs", "2", "-o", "out.csv"]
@@ -72,7 +85,10 @@ def test_an_interrupt_stops_the_workers_and_leaves_the_old_file(panel, stop, cod
         parent = psutil.Process(running.pid)
         wait_until(lambda: sum(child.cpu_times().user > 1 for child in parent.children()) >= 2)
         children = parent.children()
-        os.killpg(running.pid, stop) if stop == signal.SIGINT else running.send_signal(stop)
+        if stop == signal.SIGTERM:
+            running.send_signal(stop)
+        else:
+            os.killpg(running.pid, stop)  # as a terminal does
         assert running.wait(20) == code and "Traceback" not in running.stderr.read()
     wait_until(
         lambda: all(not child.is_running() or child.status() == "zombie" for child in children)
@@ -86,24 +102,45 @@ def free_port():
         return probe.getsockname()[1]
 
 
+LOCAL = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@contextmanager
+def dask(*arguments, package=None):
+    """A scheduler or a worker. `package` is the source of the ergtrans that it finds."""
+    environment = dict(os.environ)
+    if package is not None:
+        folder = tempfile.mkdtemp(dir=".")
+        Path(folder, "ergtrans.py").write_text(package)
+        environment["PYTHONPATH"] = os.path.abspath(folder)
+    command = [sys.executable, "-m", "dask", *arguments, *LOCAL]
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL, env=environment) as running:
+        try:
+            yield running
+        finally:
+            running.kill()
+
+
+@contextmanager
+def scheduler(package=None):
+    port = free_port()
+    address = f"tcp://127.0.0.1:{port}"
+    with (
+        dask("scheduler", "--port", str(port), package=package) as running,
+        Client(address, timeout=60, set_as_default=False) as client,
+    ):
+        yield address, client, running
+
+
+def worker_at(address, package=None):
+    return dask("worker", address, "--nthreads", "1", "--no-nanny", package=package)
+
+
 @contextmanager
 def cluster():
-    port, dask = free_port(), [sys.executable, "-m", "dask"]
-    address, local = (
-        f"tcp://127.0.0.1:{port}",
-        ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"],
-    )
-    commands = [[*dask, "scheduler", "--port", str(port), *local]]
-    commands += [[*dask, "worker", address, "--nthreads", "1", "--no-nanny", *local]] * 2
-    running = [subprocess.Popen(command, stderr=subprocess.DEVNULL) for command in commands]
-    try:
-        with Client(address, timeout=60, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=60)
-            yield address, client, running[1]
-    finally:
-        for own in running:
-            own.kill()
-            own.wait()
+    with scheduler() as (address, client, _), worker_at(address) as worker, worker_at(address):
+        client.wait_for_workers(2, timeout=60)
+        yield address, client, worker
 
 
 def test_a_cluster_gives_the_same_bytes_even_when_a_worker_dies(panel, monkeypatch):
@@ -136,8 +173,41 @@ def test_a_cluster_gives_the_same_bytes_even_when_a_worker_dies(panel, monkeypat
     assert np.isfinite(pd.read_csv("out.csv")["lambda"]).all()
 
 
+def assert_one_clear_error(result, words):
+    assert result.code == 1 and words in result.err and len(result.err.splitlines()) == 1
+
+
+def test_a_scheduler_without_ergtrans_is_named():
+    with scheduler(package="raise ImportError") as (address, _, _):
+        result = cli("estimate", MACRO, "--cluster", address)
+    assert_one_clear_error(result, "the scheduler cannot import ergtrans")
+
+
+def test_a_cluster_that_falls_apart_gives_one_clear_error(monkeypatch):
+    monkeypatch.setattr(cluster_module, "_WORKER_SECONDS", 1)
+    with scheduler() as (address, client, scheduler_process):
+        with worker_at(address, package="__version__ = '0.0.1'"):
+            client.wait_for_workers(1, timeout=60)
+            result = cli("estimate", MACRO, "--cluster", address)
+        assert_one_clear_error(result, "has ergtrans 0.0.1")
+        wait_until(lambda: not client.nthreads())
+
+        with worker_at(address):
+            client.wait_for_workers(1, timeout=60)
+            tasks = [partial(os._exit, 1)]
+            with pytest.raises(ergtrans.InputError, match="has no worker"):
+                list(executors.run(tasks, 1, Workers(cluster=address), slow=True))
+
+        with worker_at(address):
+            client.wait_for_workers(1, timeout=60)
+            client.close()
+            tasks = [partial(os.kill, scheduler_process.pid, signal.SIGKILL)]
+            with pytest.raises(ergtrans.InputError, match=r"is gone|lost the work"):
+                list(executors.run(tasks, 1, Workers(cluster=address), slow=True))
+
+
 def test_an_unreachable_scheduler_is_a_clear_error(monkeypatch):
-    monkeypatch.setattr(executors, "_CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr(cluster_module, "_CONNECT_SECONDS", 0.5)
     result = cli("estimate", MACRO, "--cluster", f"tcp://127.0.0.1:{free_port()}")
     assert result.code == 1 and "no Dask scheduler answers" in result.err
 
