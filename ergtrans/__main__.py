@@ -20,6 +20,11 @@ def main() -> None:
 
     try:
         build_app(sys.argv[1:])(prog_name="ergtrans")
+    except OSError as error:
+        # The commands word their own faults. This is the rest, such as help for a full disk.
+        streams.say(f"error: {error}")
+        streams.drop_unwritten()
+        sys.exit(1)
     finally:
         gc.freeze()  # spares the last collection, at exit
 

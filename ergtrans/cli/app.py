@@ -47,7 +47,7 @@ def _commands_needed(words: list[str]) -> tuple[str, ...]:
 
 def _show_version(asked: bool) -> None:
     if asked:
-        print(f"ergtrans {__version__}")
+        print(f"ergtrans {__version__}", flush=True)
         raise typer.Exit
 
 

@@ -4,6 +4,7 @@ import codecs
 import io
 import os
 import sys
+import textwrap
 import unicodedata
 from contextlib import suppress
 from typing import TextIO
@@ -24,14 +25,34 @@ def prepare() -> None:
             stream.reconfigure(errors="spell out")
 
 
+def drop_unwritten() -> None:
+    """Python would otherwise try standard output again at exit, and fail aloud."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+
+
 def is_terminal(stream: TextIO | None) -> bool:
     return stream is not None and stream.isatty()
 
 
 def say(text: str) -> None:
+    """One line in a log. A terminal gets it wrapped between words, which it would cut anywhere."""
+    line = f"ergtrans: {printable(text)}"
+    if is_terminal(sys.stderr):
+        line = textwrap.fill(
+            line, _width(), subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+        )
     if sys.stderr is not None:
         with suppress(OSError):
-            print(f"ergtrans: {printable(text)}", file=sys.stderr)
+            print(line, file=sys.stderr)
+
+
+def _width() -> int:
+    try:
+        measured = os.get_terminal_size(sys.stderr.fileno()).columns
+    except OSError:
+        measured = 0
+    stated = os.environ.get("COLUMNS", "")
+    return (int(stated) if stated.isdecimal() else 0) or measured or 80
 
 
 def _spell_out(error: UnicodeError) -> tuple[str, int]:

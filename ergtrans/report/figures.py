@@ -30,6 +30,8 @@ _STYLE: Any = {
     "svg.hashsalt": "ergtrans",
     "text.parse_math": False,  # a name may hold dollar signs
 }
+# A user's matplotlibrc may ask for TeX or mathtext, which would garble names and ticks.
+_DEFAULTS = {name: value for name, value in matplotlib.rcParamsDefault.items() if name != "backend"}
 # Without a date, the same figure has the same bytes.
 _METADATA: dict[str, dict[str, Any]] = {
     "png": {},
@@ -42,7 +44,7 @@ def figure_bytes(title: str, charts: list[Chart], form: str) -> bytes:
     columns = 1 if len(charts) == 1 else 3 if len(charts) == 3 and not charts[0].wide else 2
     mosaic: Any = _mosaic(charts, columns)
     buffer = io.BytesIO()
-    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with matplotlib.rc_context(_DEFAULTS | _STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", message="Glyph .* missing")
         figure = Figure(figsize=(9, 2.7 * len(mosaic) + 0.4), layout="constrained")
         figure.suptitle(printable(title), x=0.01, horizontalalignment="left", fontweight="bold")

@@ -94,7 +94,7 @@ def _grid(columns: dict[str, list[str]], footer: str = "") -> RenderableType:
         grid.add_row(*row)
     hidden = len(columns) - len(shown)
     lines = [f"-o PATH writes all columns; {hidden:,} did not fit" * bool(hidden), footer]
-    return Group(grid, *(Text(line, no_wrap=True, overflow="ignore") for line in lines if line))
+    return Group(grid, *(Text(line) for line in lines if line))
 
 
 def _first_rows(table: Table, rows: int) -> tuple[Table, str]:

@@ -147,3 +147,11 @@ def test_markup_and_control_characters_in_names_stay_text(command):
 def test_the_other_terminal_views(arguments, words):
     cli("estimate", MACRO, "-o", "t.csv")
     assert words in without_styles(on_terminal(*arguments))
+
+
+def test_a_narrow_terminal_gets_lines_that_end_between_words():
+    screen = without_styles(on_terminal("estimate", MACRO, COLUMNS="44"))
+    lines = screen[screen.index("series ") :].splitlines()
+    assert max(map(len, lines)) <= 44
+    assert "contradict their tcode" in " ".join(screen.split())
+    assert "have no estimate (2 nonpositive): infl, realint" in " ".join(screen.split())
