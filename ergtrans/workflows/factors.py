@@ -68,6 +68,8 @@ class Factors:
 
     def _each(self) -> list[Table]:
         table = self.loadings
+        if not len(table["spec"]):
+            return []
         starts = np.append(
             True,
             (table["factor"][1:] != table["factor"][:-1])
@@ -93,9 +95,9 @@ def factors(panel: Panel, settings: Settings, options: FactorStudy, run: Run) ->
     tasks = [partial(_fit, sample, options, panel.origin.label) for sample in samples.values()]
     fits = _aligned(run.over_tasks("Fitting factors", list(tasks)))
     loadings, scores, summary = [], [], []
-    most = max(fit.factors.shape[1] for fit in fits)
+    most = max(fit.size for fit in fits)
     for (spec, sample), fit in zip(samples.items(), fits, strict=True):
-        size = fit.factors.shape[1]
+        size = fit.size
         capped = options.factors == "auto" and size >= min(
             options.max_factors, min(sample.values.shape) - 1
         )
@@ -129,7 +131,7 @@ def factors(panel: Panel, settings: Settings, options: FactorStudy, run: Run) ->
 
 
 def _tell(spec: Spec, fit: FactorFit, capped: bool, left_out: list[str], run: Run) -> None:
-    size = fit.factors.shape[1]
+    size = fit.size
     (run.notices.note if fit.converged else run.notices.warn)(
         f"{spec}: {size} factors; the fit {fit.stopped}"
     )
@@ -183,7 +185,7 @@ def _aligned(fits: list[FactorFit]) -> list[FactorFit]:
     """Signs are arbitrary. The first spec's largest loading is positive; the others follow."""
     aligned: list[FactorFit] = []
     for fit in fits:
-        size = fit.factors.shape[1]
+        size = fit.size
         lead = fit.loadings[np.abs(fit.loadings).argmax(axis=0), np.arange(size)]
         if aligned:
             shared = min(size, aligned[0].factors.shape[1])

@@ -1,3 +1,4 @@
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -36,6 +37,14 @@ def simulated(series=30, periods=200, size=2, seed=0):
     )
 
 
+def with_long_gaps():
+    """Errors so persistent that a value still tells about the one 40 periods later."""
+    values = simulated(8, 120)[0]
+    values[4:7] += 0.3 * np.random.default_rng(1).standard_normal((3, 120)).cumsum(axis=1)
+    values[4, 20:60] = values[4, 62:100] = values[5, 20:70] = values[6, 90:] = np.nan
+    return values
+
+
 def in_statsmodels(values, parameters):
     size = parameters.loadings.shape[1]
     model = DynamicFactorMQ(
@@ -55,8 +64,9 @@ def in_statsmodels(values, parameters):
 
 
 @pytest.mark.parametrize("free", [False, True])
-def test_loglik_factors_and_forecasts_equal_statsmodels_at_the_same_parameters(free):
-    values = simulated(8, 70)[0]
+@pytest.mark.parametrize("long_gaps", [False, True])
+def test_loglik_factors_and_forecasts_equal_statsmodels_at_the_same_parameters(free, long_gaps):
+    values = with_long_gaps() if long_gaps else simulated(8, 70)[0]
     values[:, -1] = np.nan
     model = dfm.Model(values)
     parameters, smoothed, _ = model.fit(2, free, most=10)
@@ -67,6 +77,52 @@ def test_loglik_factors_and_forecasts_equal_statsmodels_at_the_same_parameters(f
     mean, sd = model.forecast(parameters, smoothed)
     np.testing.assert_allclose(mean, result.forecasts[:, -1], atol=1e-7)
     np.testing.assert_allclose(sd**2, np.diag(result.forecasts_error_cov[..., -1]), atol=1e-7)
+
+
+@pytest.mark.parametrize("free", [False, True])
+def test_links_across_long_gaps_give_the_fit_of_a_band_that_holds_them(free):
+    linked, banded = dfm.Model(with_long_gaps()), dfm.Model(with_long_gaps())
+    banded.observed.reach = 60
+    assert linked.observed.reach < 38
+    ours, theirs = linked.fit(2, free, most=10)[2], banded.fit(2, free, most=10)[2]
+    assert ours.loglik == pytest.approx(theirs.loglik, abs=1e-6)
+    np.testing.assert_allclose(ours.factors, theirs.factors, atol=1e-6)
+
+
+def test_memory_is_linear_in_the_length_of_a_gap():
+    peaks = []
+    for gap in (500, 2000):
+        values = simulated(6, gap + 100)[0]
+        values[4, 60 : 60 + gap] = np.nan
+        tracemalloc.start()
+        dfm.Model(values).fit(2, False, most=1)
+        peaks.append(tracemalloc.get_traced_memory()[1])
+        tracemalloc.stop()
+    assert peaks[1] < 4 * peaks[0]
+
+
+def test_without_factors_each_series_is_an_autoregression():
+    values = signal.lfilter([1], [1, -0.6], np.random.default_rng(0).standard_normal((3, 400)))
+    values[:, -1] = np.nan
+    model = dfm.Model(values)
+    parameters, smoothed, _ = model.fit(0, True)
+    assert parameters.rho == pytest.approx([0.6] * 3, abs=0.1)
+    mean, sd = model.forecast(parameters, smoothed)
+    np.testing.assert_allclose([mean, sd**2], [parameters.rho * values[:, -2], parameters.variance])
+
+
+@pytest.mark.parametrize(
+    ("series", "size"), [(2, 0), (3, 0), (6, 0), (40, 0), (4, 1), (6, 1), (12, 1), (20, 2)]
+)
+def test_few_series_do_not_pass_for_many_factors(series, size):
+    chosen = []
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        loadings = rng.uniform(0.5, 1.5, (series, size)) * rng.choice([-1, 1], (series, size))
+        noise = rng.uniform(0.3, 1.5, (series, 1)) * rng.standard_normal((series, 200))
+        values = loadings @ rng.standard_normal((size, 200)) + noise
+        chosen.append(em_components(values, min(8, series - 1), choose=True).size)
+    assert chosen.count(size) >= 19
 
 
 def test_fred_qd_loglik_equals_statsmodels(qd):
