@@ -1,5 +1,6 @@
 """A scikit-learn transformer, so that a pipeline learns λ on its training window alone."""
 
+import warnings
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +15,8 @@ except ImportError as error:
 from ergtrans.api.estimate import estimate
 from ergtrans.api.invert import invert
 from ergtrans.api.transform import transform
+from ergtrans.errors import ErgtransWarning, InputError
+from ergtrans.inversion.placing import place_undated
 from ergtrans.io.formats.in_memory import name_of
 
 
@@ -51,22 +54,33 @@ class ErgodicTransformer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     def fit(self, X: Any, y: Any = None) -> Self:
         self.history_ = self._frame(X, reset=True)
         self.history_.attrs = dict(getattr(X, "attrs", {}))
-        self.table_ = estimate(self.history_, **self.get_params(), **_PLAIN)
+        self.table_ = estimate(self.history_, **self.get_params(), layout="wide")
         self.lambdas_ = self.table_["lambda"].to_numpy()
         return self
 
     def transform(self, X: Any) -> Any:
         check_is_fitted(self)
         levels = self._frame(X, reset=False)
+        rows = len(levels)
         if _is_dated(levels) and _is_dated(self.history_):
             levels = pd.concat([self.history_[self.history_.index < levels.index[0]], levels])
-        return transform(levels, self._recipes(), **_PLAIN).to_numpy()[-len(X) :]
+        return self._transformed(levels)[-rows:]
 
     def inverse_transform(self, X: Any) -> Any:
-        """Levels that continue the training window; or retrace it, if X starts with empty cells."""
+        """The levels. Dates say where each row belongs, if the training window had dates too.
+
+        Otherwise X continues the training window, unless its values show that it retraces it. Where
+        it does neither, as with the transform of a later array, this raises `InputError`.
+        """
         check_is_fitted(self)
-        values = self._frame(X, reset=False, check_names=isinstance(X, pd.DataFrame))
-        levels = invert(values, self._recipes(), self.history_, **_PLAIN).to_numpy()
+        if not hasattr(X, "columns") and hasattr(self, "feature_names_in_"):
+            values = self._frame(pd.DataFrame(X, columns=self.feature_names_in_), reset=False)
+        else:
+            values = self._frame(X, reset=False)
+        if _is_dated(values) and _is_dated(self.history_):
+            levels = self._inverted(values, self.history_)
+        else:
+            levels = self._inverted_without_dates(values.to_numpy())
         return pd.DataFrame(levels, X.index, X.columns) if isinstance(X, pd.DataFrame) else levels
 
     def __sklearn_tags__(self) -> Any:
@@ -74,32 +88,62 @@ class ErgodicTransformer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         tags.input_tags.allow_nan = True
         return tags
 
-    def _recipes(self) -> pd.DataFrame:
-        # Row 0 of a test fold is not row 0 of the training window, so levels cannot be compared.
-        return (
-            self.table_
-            if _is_dated(self.history_)
-            else self.table_.drop(columns=["reference_level", "recent_level"])
-        )
+    def _transformed(self, levels: pd.DataFrame) -> Any:
+        return transform(levels, self._recipes(), layout="wide").to_numpy()
 
-    def _frame(self, X: Any, reset: bool, check_names: bool = True) -> pd.DataFrame:
-        if not check_names and hasattr(self, "feature_names_in_"):
-            X = pd.DataFrame(X, columns=self.feature_names_in_)
+    def _inverted(self, values: Any, history: pd.DataFrame | None) -> Any:
+        frame = pd.DataFrame(values, columns=self.history_.columns)
+        return invert(frame, self._recipes(), history, layout="wide").to_numpy()
+
+    def _inverted_without_dates(self, values: Any) -> Any:
+        differenced = (self.table_[["order", "seasonal"]].fillna(0) > 0).any(axis=1).to_numpy()
+        if not differenced.any():
+            return self._inverted(values, None)
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", ErgtransWarning)  # they are about the training window
+            trained = self._transformed(self.history_)
+        start = place_undated(values[:, differenced], trained[:, differenced])
+        if start is None:
+            raise InputError(
+                "nothing says which levels come just before these rows. Give X and the training "
+                "window a DatetimeIndex, with set_output(transform='pandas'); or call "
+                "ergtrans.invert(values, transformer.table_, history=the levels before them)."
+            )
+        if start == len(trained):
+            return self._inverted(values, self.history_)
+        # Retrace the training window from its first row, with its cells empty as they were.
+        retraced = np.vstack([trained[:start], values])
+        shared = min(len(retraced), len(trained))
+        retraced[:shared][np.isnan(trained[:shared])] = np.nan
+        return self._inverted(retraced, self.history_)[start:]
+
+    def _recipes(self) -> pd.DataFrame:
+        if _is_dated(self.history_):
+            return self.table_
+        # Row 0 of a test fold is not row 0 of the training window, so levels cannot be compared.
+        return self.table_.drop(columns=["reference_level", "recent_level"])
+
+    def _frame(self, X: Any, reset: bool) -> pd.DataFrame:
         values = validate_data(
             self, X, reset=reset, dtype=np.float64, ensure_all_finite="allow-nan", copy=True
         )
-        names = getattr(
-            self, "feature_names_in_", [f"x{column}" for column in range(values.shape[1])]
-        )
-        frame = pd.DataFrame(
-            values, X.index if isinstance(X, pd.DataFrame) else None, list(map(name_of, names))
-        )
-        if not frame.index.is_monotonic_increasing:
-            raise ValueError("the rows of X must be in time order")
-        return frame if _is_dated(frame) else frame.reset_index(drop=True)
+        numbered = [f"x{column}" for column in range(values.shape[1])]
+        names = [name_of(name) for name in getattr(self, "feature_names_in_", numbered)]
+        return pd.DataFrame(values, _dates_of(X), names)
 
 
-_PLAIN: dict[str, Any] = {"layout": "wide"}
+def _dates_of(X: Any) -> pd.Index | None:
+    """The index, if it holds dates of any type: pandas', Python's or Arrow's."""
+    if not isinstance(X, pd.DataFrame):
+        return None
+    if not X.index.is_monotonic_increasing:
+        raise ValueError("the rows of X must be in time order")
+    if _is_dated(X):
+        return X.index
+    labels = pd.Index(X.index.tolist(), name=X.index.name, tupleize_cols=False)
+    if labels.inferred_type in ("date", "datetime", "datetime64"):
+        return pd.DatetimeIndex(labels)
+    return labels if isinstance(labels, pd.PeriodIndex) else None
 
 
 def _is_dated(frame: pd.DataFrame) -> bool:

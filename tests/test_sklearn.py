@@ -1,0 +1,150 @@
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from sklearn.base import clone
+from sklearn.impute import SimpleImputer
+from sklearn.linear_model import Ridge
+from sklearn.model_selection import TimeSeriesSplit, cross_validate
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+import ergtrans
+from ergtrans.sklearn import ErgodicTransformer
+from tests.conftest import dated, walk
+
+PANEL = dated({"a": walk(), "b": walk(seed=1)})
+VALUES = PANEL.to_numpy()
+ROWS_ARE_PERIODS = dict.fromkeys(
+    ["check_methods_sample_order_invariance", "check_methods_subset_invariance"],
+    "a difference depends on the row before",
+)
+
+
+@parametrize_with_checks(
+    [ErgodicTransformer(order=0), ErgodicTransformer(order=1)],
+    expected_failed_checks=lambda transformer: ROWS_ARE_PERIODS if transformer.order else {},
+)
+def test_scikit_learns_own_checks(estimator, check):
+    check(estimator)
+
+
+def test_the_transformer_learns_on_the_training_window_alone():
+    pipeline = make_pipeline(ErgodicTransformer(order=1, bounds=(-3, 3)), SimpleImputer(), Ridge())
+    folds = cross_validate(
+        pipeline, PANEL, np.arange(80), cv=TimeSeriesSplit(3), return_estimator=True
+    )
+    for size, fitted in zip((20, 40, 60), folds["estimator"], strict=True):
+        np.testing.assert_allclose(
+            fitted[0].lambdas_, ergtrans.estimate(PANEL[:size], order=1, bounds=(-3, 3))["lambda"]
+        )
+
+
+def test_the_transformer_continues_its_training_window():
+    fitted = clone(ErgodicTransformer(order=2)).set_output(transform="pandas").fit(PANEL[:60])
+    later = fitted.transform(PANEL[60:])
+    pd.testing.assert_frame_equal(
+        later, ergtrans.transform(PANEL, fitted.table_)[60:], check_freq=False
+    )
+    pd.testing.assert_frame_equal(fitted.inverse_transform(later), PANEL[60:])
+    np.testing.assert_allclose(fitted.inverse_transform(later.to_numpy()), PANEL[60:])
+
+
+@pytest.mark.parametrize("order", [0, 1])
+def test_the_transformer_on_arrays(order):
+    values, transformer = PANEL.to_numpy(), ErgodicTransformer(order=order)
+    np.testing.assert_allclose(
+        transformer.inverse_transform(transformer.fit_transform(values)), values
+    )
+    assert list(transformer.get_feature_names_out()) == ["x0", "x1"]
+    with pytest.raises(ValueError, match="features"):
+        transformer.transform(values[:, :1])
+
+
+@pytest.mark.parametrize(
+    "index",
+    [
+        PANEL.index.date,
+        PANEL.index.astype("timestamp[s][pyarrow]"),
+        pd.Index(PANEL.index.date, dtype="date32[pyarrow]"),
+        PANEL.index.tz_localize("Asia/Tokyo"),
+        PANEL.index.to_period(),
+        PANEL.index.to_period().astype(object),
+    ],
+)
+@pytest.mark.parametrize("output", ["default", "pandas"])
+def test_dates_of_any_type_carry_a_later_window_there_and_back(index, output):
+    panel = PANEL.set_axis(index)
+    fitted = ErgodicTransformer(order=1).set_output(transform=output).fit(panel[:40])
+    np.testing.assert_allclose(fitted.inverse_transform(fitted.transform(panel[40:])), VALUES[40:])
+
+
+@pytest.mark.parametrize("kind", [np.asarray, pl.DataFrame, pd.DataFrame])
+@pytest.mark.parametrize("options", [{"order": 1}, {"order": 2}, {"order": 0, "seasonal": 4}])
+@pytest.mark.parametrize("rows", [slice(40, 80), slice(40, 43), slice(38, 60)])
+def test_an_undated_window_of_other_rows_has_no_anchor(kind, options, rows):
+    fitted = ErgodicTransformer(**options).fit(kind(VALUES[:40]))
+    with pytest.raises(ergtrans.InputError, match="which levels come just before"):
+        fitted.inverse_transform(fitted.transform(kind(VALUES[rows])))
+
+
+@pytest.mark.parametrize("options", [{"order": 1}, {"order": 2}, {"order": 0, "seasonal": 4}])
+@pytest.mark.parametrize("rows", [slice(10, 30), slice(1, 41), slice(25, 80)])
+def test_an_undated_window_that_starts_in_the_training_window_is_found_there(options, rows):
+    fitted = ErgodicTransformer(**options).fit(VALUES[:40])
+    levels = fitted.inverse_transform(fitted.transform(VALUES[rows]))
+    np.testing.assert_allclose(levels, VALUES[rows])
+
+
+def test_the_differences_of_a_straight_line_do_not_place_it():
+    line = np.arange(1.0, 61)[:, None]
+    fitted = ErgodicTransformer(order=1, bounds=(1, 1)).fit(line[:40])
+    np.testing.assert_allclose(fitted.inverse_transform(np.ones((50, 1)))[:20], line[40:])
+    with pytest.raises(ergtrans.InputError):
+        fitted.inverse_transform(fitted.transform(line[40:]))
+
+
+def test_the_advice_gives_the_levels():
+    fitted = ErgodicTransformer(order=1).fit(PANEL[:40].reset_index(drop=True))
+    later = PANEL[40:].reset_index(drop=True)
+    values = pd.DataFrame(fitted.transform(later)[1:], columns=["a", "b"])
+    levels = ergtrans.invert(values, fitted.table_, history=later[:1])
+    np.testing.assert_allclose(levels, VALUES[41:])
+
+
+@pytest.mark.parametrize("rows", [slice(10, 30), slice(30, 60), slice(50, 60)])
+def test_dated_rows_that_lose_their_dates_are_not_taken_for_a_forecast(rows):
+    fitted = ErgodicTransformer(order=1).fit(PANEL[:40])
+    with pytest.raises(ergtrans.InputError):
+        fitted.inverse_transform(fitted.transform(PANEL[rows]))
+
+
+@pytest.mark.parametrize("order", [1, 2])
+def test_the_training_window_is_retraced_however_its_empty_rows_were_treated(order):
+    fitted = ErgodicTransformer(order=order).fit(VALUES[:40])
+    for rows in (20, 40, 80):
+        np.testing.assert_allclose(
+            fitted.inverse_transform(fitted.transform(VALUES[:rows])), VALUES[:rows]
+        )
+    steps = fitted.transform(VALUES[:40])
+    np.testing.assert_allclose(fitted.inverse_transform(steps[order:]), VALUES[order:40])
+    np.testing.assert_allclose(fitted.inverse_transform(np.nan_to_num(steps)), VALUES[:40])
+    pipeline = make_pipeline(ErgodicTransformer(order=order), StandardScaler())
+    scaled = pipeline.fit_transform(VALUES).astype("float32")
+    np.testing.assert_allclose(pipeline.inverse_transform(scaled), VALUES, rtol=1e-4)
+
+
+def test_forecasts_continue_an_undated_training_window():
+    fitted = ErgodicTransformer(order=1, bounds=(0, 0)).fit(VALUES[:40])
+    np.testing.assert_allclose(fitted.inverse_transform(fitted.transform(VALUES)[40:]), VALUES[40:])
+    naive = np.tile(fitted.transform(VALUES[:40])[-1], (3, 1))
+    growth = VALUES[39] / VALUES[38]
+    np.testing.assert_allclose(fitted.inverse_transform(naive)[-1], VALUES[39] * growth**3)
+
+
+def test_without_differences_an_empty_cell_stays_empty():
+    fitted = ErgodicTransformer(order=0).fit(VALUES[:40])
+    later = VALUES[40:].copy()
+    later[0] = np.nan
+    np.testing.assert_allclose(fitted.inverse_transform(fitted.transform(later)), later)
