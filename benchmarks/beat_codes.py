@@ -10,11 +10,11 @@ from itertools import product
 import numpy as np
 from common import fred_panel
 
+from ergtrans.estimation.estimator import Estimator
 from ergtrans.forecasting import forecasters, scoring
 from ergtrans.options.estimation import Settings
 from ergtrans.transforms import tcodes
-from ergtrans.workflows.estimate import estimate_table
-from ergtrans.workflows.transform import transform_block
+from ergtrans.workflows.transform import applied
 
 HELD_OUT, ORIGINS = 48, 80
 MODELS = ("iid", "robust", "garch")
@@ -22,10 +22,10 @@ WINDOWS = (None, 100, 60)
 PRIOR_SDS = (0.5, 0.3, 0.15)
 
 
-def pulled(table):
+def pulled(results):
     """The ways of pulling λ̂ toward the code, by name."""
-    lam, code = table["lambda"], tcodes.lambda_of(table["tcode"])
-    low, high = table["robust_low"], table["robust_high"]
+    lam, code = results.recipes.lam, tcodes.lambda_of(results.recipes.tcode)
+    low, high = results.estimates.interval
     yield "none", lam
     yield "previous tcode", np.where((low <= code) & (code <= high), code, lam)
     yield "halfway", (lam + code) / 2
@@ -34,9 +34,9 @@ def pulled(table):
         yield f"shrink {prior}", code + (lam - code) * prior**2 / (prior**2 + sd**2)
 
 
-def errors(past, table, actual):
-    forecast = forecasters.by_autoregression(transform_block(past, table).panel, table, 4, 10)
-    return np.abs(forecasters.in_levels(forecast, past, table)[:, 0] - actual)
+def errors(past, recipes, actual):
+    forecast = forecasters.by_autoregression(applied(past, recipes), past, 4, 10)
+    return np.abs(forecasters.in_levels(forecast, past, recipes)[:, 0] - actual)
 
 
 def main():
@@ -46,16 +46,16 @@ def main():
     for number, row in enumerate(range(end - ORIGINS, end)):
         values = panel.values[:, : row + 1].copy()
         values[:, -1] = np.nan
-        past, actual = replace(panel.head(row + 1), values=values), panel.values[:, row]
-        codes = estimate_table(past, Settings(spec="tcode"))
+        past, actual = replace(panel.cut(slice(row + 1)), values=values), panel.values[:, row]
+        codes = Estimator(Settings(spec="tcode"))(past).results.recipes
         losses.setdefault("codes", []).append(errors(past, codes, actual))
         for model, window in product(MODELS, WINDOWS):
             if number % 4 == 0:
                 start = panel.timeline.labels[row - window] if window else None
-                tables[model, window] = estimate_table(past, Settings(model=model, start=start))
+                tables[model, window] = Estimator(Settings(model=model, start=start))(past).results
             for name, lam in pulled(tables[model, window]):
-                table = tables[model, window] | {"lambda": lam}
-                losses.setdefault((model, window, name), []).append(errors(past, table, actual))
+                recipes = replace(tables[model, window].recipes, lam=lam)
+                losses.setdefault((model, window, name), []).append(errors(past, recipes, actual))
     base = np.array(losses.pop("codes")).T
     scores = {key: scoring.geometric_ratio(np.array(own).T, base)[0] for key, own in losses.items()}
     print("| model | window | pull toward the code | MASE ratio |\n| --- | --- | --- | --- |")

@@ -18,13 +18,13 @@ from common import ERGTRANS, best_times, fred_panel, fred_path, measured, row, r
 from pyarrow import csv
 
 import ergtrans
+from ergtrans.estimation.estimator import Estimator
 from ergtrans.factor_models import dfm
 from ergtrans.factor_models.sample import Standardised
 from ergtrans.io.reader import read_source
 from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading
-from ergtrans.workflows.estimate import estimate_table
-from ergtrans.workflows.transform import transform_block
+from ergtrans.workflows.transform import applied
 
 QD = "qd_2025-12"
 
@@ -222,7 +222,7 @@ def invert():
 def factors():
     panel = fred_panel(QD)
     values = Standardised.of(
-        transform_block(panel, estimate_table(panel, Settings())).panel, 2, 10
+        applied(panel, Estimator(Settings())(panel).results.recipes), 2, 10
     ).values
     run(ERGTRANS, "transform", fred_path(QD), "--outliers", 10, "-o", "z.csv")
     (ours,) = best_times(lambda: dfm.Model(values).fit(3, False))

@@ -42,7 +42,7 @@ def read_panel(
     exclude: OneOrMore = (),
     tcodes: Data | None = None,
     layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
-    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
     time_column: str | None = None,
     id_column: OneOrMore = (),
     value_column: OneOrMore = (),
@@ -72,8 +72,9 @@ def read_panel(
     layout
         A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
     calendar
-        Which dates are neighbours. One of auto, rows, intraday, daily, business, trading, weekly,
-        monthly, quarterly, half-yearly, annual.
+        Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
+        auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
+        annual, own.
     time_column
         The column of dates (YEAR,MONTH if split), or none.
     id_column
@@ -125,7 +126,7 @@ def estimate(
     exclude: OneOrMore = (),
     tcodes: Data | None = None,
     layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
-    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
     time_column: str | None = None,
     id_column: OneOrMore = (),
     value_column: OneOrMore = (),
@@ -192,8 +193,9 @@ def estimate(
     layout
         A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
     calendar
-        Which dates are neighbours. One of auto, rows, intraday, daily, business, trading, weekly,
-        monthly, quarterly, half-yearly, annual.
+        Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
+        auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
+        annual, own.
     time_column
         The column of dates (YEAR,MONTH if split), or none.
     id_column
@@ -249,7 +251,7 @@ def profiles(
     exclude: OneOrMore = (),
     tcodes: Data | None = None,
     layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
-    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
     time_column: str | None = None,
     id_column: OneOrMore = (),
     value_column: OneOrMore = (),
@@ -316,8 +318,9 @@ def profiles(
     layout
         A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
     calendar
-        Which dates are neighbours. One of auto, rows, intraday, daily, business, trading, weekly,
-        monthly, quarterly, half-yearly, annual.
+        Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
+        auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
+        annual, own.
     time_column
         The column of dates (YEAR,MONTH if split), or none.
     id_column
@@ -373,7 +376,7 @@ def parameters(
     exclude: OneOrMore = (),
     tcodes: Data | None = None,
     layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
-    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
     time_column: str | None = None,
     id_column: OneOrMore = (),
     value_column: OneOrMore = (),
@@ -440,8 +443,9 @@ def parameters(
     layout
         A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
     calendar
-        Which dates are neighbours. One of auto, rows, intraday, daily, business, trading, weekly,
-        monthly, quarterly, half-yearly, annual.
+        Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
+        auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
+        annual, own.
     time_column
         The column of dates (YEAR,MONTH if split), or none.
     id_column
@@ -502,7 +506,7 @@ def transform(
     exclude: OneOrMore = (),
     tcodes: Data | None = None,
     layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
-    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
     time_column: str | None = None,
     id_column: OneOrMore = (),
     value_column: OneOrMore = (),
@@ -579,8 +583,9 @@ def transform(
     layout
         A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
     calendar
-        Which dates are neighbours. One of auto, rows, intraday, daily, business, trading, weekly,
-        monthly, quarterly, half-yearly, annual.
+        Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
+        auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
+        annual, own.
     time_column
         The column of dates (YEAR,MONTH if split), or none.
     id_column
@@ -627,7 +632,7 @@ def invert(
     exclude: OneOrMore = (),
     tcodes: Data | None = None,
     layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
-    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
     time_column: str | None = None,
     id_column: OneOrMore = (),
     value_column: OneOrMore = (),
@@ -671,8 +676,9 @@ def invert(
     layout
         A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
     calendar
-        Which dates are neighbours. One of auto, rows, intraday, daily, business, trading, weekly,
-        monthly, quarterly, half-yearly, annual.
+        Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
+        auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
+        annual, own.
     time_column
         The column of dates (YEAR,MONTH if split), or none.
     id_column
@@ -729,7 +735,7 @@ def diagnose(
     exclude: OneOrMore = (),
     tcodes: Data | None = None,
     layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
-    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
     time_column: str | None = None,
     id_column: OneOrMore = (),
     value_column: OneOrMore = (),
@@ -807,8 +813,9 @@ def diagnose(
     layout
         A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
     calendar
-        Which dates are neighbours. One of auto, rows, intraday, daily, business, trading, weekly,
-        monthly, quarterly, half-yearly, annual.
+        Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
+        auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
+        annual, own.
     time_column
         The column of dates (YEAR,MONTH if split), or none.
     id_column
@@ -870,7 +877,7 @@ def bootstrap(
     exclude: OneOrMore = (),
     tcodes: Data | None = None,
     layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
-    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
     time_column: str | None = None,
     id_column: OneOrMore = (),
     value_column: OneOrMore = (),
@@ -950,8 +957,9 @@ def bootstrap(
     layout
         A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
     calendar
-        Which dates are neighbours. One of auto, rows, intraday, daily, business, trading, weekly,
-        monthly, quarterly, half-yearly, annual.
+        Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
+        auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
+        annual, own.
     time_column
         The column of dates (YEAR,MONTH if split), or none.
     id_column
@@ -1013,7 +1021,7 @@ def inspect(
     exclude: OneOrMore = (),
     tcodes: Data | None = None,
     layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
-    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
     time_column: str | None = None,
     id_column: OneOrMore = (),
     value_column: OneOrMore = (),
@@ -1045,8 +1053,9 @@ def inspect(
     layout
         A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
     calendar
-        Which dates are neighbours. One of auto, rows, intraday, daily, business, trading, weekly,
-        monthly, quarterly, half-yearly, annual.
+        Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
+        auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
+        annual, own.
     time_column
         The column of dates (YEAR,MONTH if split), or none.
     id_column
@@ -1103,7 +1112,7 @@ def factors(
     exclude: OneOrMore = (),
     tcodes: Data | None = None,
     layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
-    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
     time_column: str | None = None,
     id_column: OneOrMore = (),
     value_column: OneOrMore = (),
@@ -1181,8 +1190,9 @@ def factors(
     layout
         A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
     calendar
-        Which dates are neighbours. One of auto, rows, intraday, daily, business, trading, weekly,
-        monthly, quarterly, half-yearly, annual.
+        Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
+        auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
+        annual, own.
     time_column
         The column of dates (YEAR,MONTH if split), or none.
     id_column
@@ -1247,7 +1257,7 @@ def backtest(
     exclude: OneOrMore = (),
     tcodes: Data | None = None,
     layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
-    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
     time_column: str | None = None,
     id_column: OneOrMore = (),
     value_column: OneOrMore = (),
@@ -1333,8 +1343,9 @@ def backtest(
     layout
         A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
     calendar
-        Which dates are neighbours. One of auto, rows, intraday, daily, business, trading, weekly,
-        monthly, quarterly, half-yearly, annual.
+        Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
+        auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
+        annual, own.
     time_column
         The column of dates (YEAR,MONTH if split), or none.
     id_column

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import pytest
 
-from ergtrans.saved.lambda_table import COLUMNS
+import ergtrans
 from tests import reference_page, type_stub
 from tests.conftest import MACRO, ROOT
 
@@ -66,7 +66,7 @@ def test_the_type_stub_is_current():
 
 def test_every_column_of_the_lambda_table_is_explained():
     text = (ROOT / "docs" / "tables.md").read_text()
-    assert [name for name in COLUMNS if f"`{name}`" not in text] == []
+    assert [name for name in ergtrans.estimate(MACRO) if f"`{name}`" not in text] == []
 
 
 def test_the_wheel_holds_the_templates_and_the_types():

@@ -5,7 +5,8 @@ from typing import Any
 import pandas as pd
 
 from ergtrans.api.messages import PythonNotices
-from ergtrans.data.panel import Origin, Source
+from ergtrans.data.origin import Origin
+from ergtrans.data.panel import Source
 from ergtrans.data.table import Table
 from ergtrans.execution.run import Run
 from ergtrans.io.formats.in_memory import as_dataframe, name_of
@@ -27,7 +28,8 @@ def run_on(workers: Workers) -> Run:
 
 def indexed_by_time(source: Source) -> pd.DataFrame:
     """One column a series, with the codes and the calendar in `attrs`."""
-    panel, timeline = source.whole(), source.timeline
+    panel = source.whole().lined_up()
+    timeline = panel.timeline
     index = None if timeline.name is None else pd.Index(timeline.stamps, name=timeline.name)
     frame = pd.DataFrame(panel.values.T, index=index, columns=panel.names.tolist())
     codes = zip(panel.names.tolist(), panel.tcodes.tolist(), strict=True)
@@ -35,6 +37,8 @@ def indexed_by_time(source: Source) -> pd.DataFrame:
         "tcodes": {name: code for name, code in codes if code},
         "calendar": timeline.calendar,
     }
+    if timeline.guessed and (timeline.is_irregular or not source.timeline.shared):
+        frame.attrs["own_calendars"] = True  # its blanks are only padding
     return frame
 
 

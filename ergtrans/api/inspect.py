@@ -14,4 +14,4 @@ def inspect(data: PanelData, options: Inspecting, reading: Reading) -> pd.DataFr
     """How the data are understood, and which option overrides each guess."""
     source = read_source(data, reading)
     series = describe_series(source)
-    return dataframe_of(series if options.series else describe_file(source, series))
+    return dataframe_of(series.table if options.series else describe_file(source, series))

@@ -4,6 +4,7 @@ from ergtrans.cli.command import PanelPath, command
 from ergtrans.cli.pictures import Pictures
 from ergtrans.cli.session import Session
 from ergtrans.data.table import stack
+from ergtrans.estimation.results import Results
 from ergtrans.options.declaration import Options, option
 from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading
@@ -40,18 +41,24 @@ def bootstrap(
     draw = pictures.opened(session)
     source = session.read(panel, reading)
     run = session.run(workers)
-    tables, summaries = [], []
+    results, summaries = [], []
     for block in workflow.bootstrap(
         source, settings, saved, reading, options, run, bool(extras.draws)
     ):
         write(block.summary)
         write_draws(block.draws)
         if pictures.wanted:
-            tables.append(block.table)
+            results.append(block.results)
             summaries.append(block.summary)
     if pictures.wanted:
         from ergtrans.report.panel_page import panel_page
 
         draw(
-            panel_page(source, stack(tables), settings, run, resampled=(stack(summaries), options))
+            panel_page(
+                source,
+                Results.joined(results),
+                settings,
+                run,
+                resampled=(stack(summaries), options),
+            )
         )

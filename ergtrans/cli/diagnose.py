@@ -52,4 +52,4 @@ def diagnose(
     if pictures.wanted:
         from ergtrans.report.panel_page import panel_page
 
-        draw(panel_page(source, found.table, settings, run, checks=found.checks))
+        draw(panel_page(source, found.results, settings, run, checks=found.checks))

@@ -4,6 +4,7 @@ from ergtrans.cli.command import PanelPath, command
 from ergtrans.cli.pictures import Pictures
 from ergtrans.cli.session import Session
 from ergtrans.data.table import stack
+from ergtrans.estimation.results import Results
 from ergtrans.options.declaration import Options, option
 from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading
@@ -56,14 +57,14 @@ def estimate(
         write(block.table)
         write_profiles(block.profiles)
         write_parameters(block.parameters)
-        if pictures.wanted or sparklines:
+        if pictures.wanted or session.on_terminal:
             kept.append(block)
     if session.on_terminal:
         from ergtrans.report.terminal import estimate_view
 
         curves = stack(block.profiles for block in kept) if sparklines else {}
-        session.view = lambda table, rows: estimate_view(table, rows, curves)
+        session.view = lambda *_: estimate_view(Results.joined([b.results for b in kept]), curves)
     if pictures.wanted:
         from ergtrans.report.panel_page import panel_page
 
-        draw(panel_page(source, stack(block.table for block in kept), settings, run))
+        draw(panel_page(source, Results.joined([block.results for block in kept]), settings, run))

@@ -15,4 +15,4 @@ def inspect(panel: PanelPath, session: Session, options: Inspecting, reading: Re
     write = session.result()
     source = read_source(panel, reading)
     series = describe_series(source)
-    write(series if options.series else describe_file(source, series))
+    write(series.table if options.series else describe_file(source, series))

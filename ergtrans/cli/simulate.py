@@ -5,9 +5,9 @@ import numpy as np
 
 from ergtrans.cli.command import command
 from ergtrans.cli.session import Session
+from ergtrans.data.shapes import long_table
 from ergtrans.options.declaration import Options, option
 from ergtrans.studies import processes
-from ergtrans.workflows.transform import long_table
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 from ergtrans.cli.command import PanelPath, command
 from ergtrans.cli.session import Session
+from ergtrans.data.shapes import wide_table
 from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading
 from ergtrans.options.saved import Saved
@@ -22,11 +23,10 @@ def transform(
     Example: ergtrans transform current.csv --using lambdas.csv -o stationary.parquet
     """
     write = session.result()
-    blocks = workflow.transform(
-        session.read(panel, reading), settings, saved, reading, options, session.run(workers)
-    )
+    source = session.read(panel, reading)
+    parts = workflow.transform(source, settings, saved, reading, options, session.run(workers))
     if options.output_layout == "long":
-        for block in blocks:
-            write(workflow.long_table(block))
+        for table in workflow.long_tables(parts, source, session):
+            write(table)
     else:
-        write(workflow.wide_table(list(blocks)))
+        write(wide_table(parts))

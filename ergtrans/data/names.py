@@ -71,3 +71,11 @@ def _matching(names: Array, items: tuple[str, ...], must_be_in: str | None) -> B
             )
         matched |= np.array(hits, dtype=bool)
     return matched
+
+
+def generator_for(name: str, seed: int) -> "np.random.Generator":
+    """A stream of the series' own, so that its draws do not depend on its neighbours."""
+    from hashlib import blake2b
+
+    digest = blake2b(name.encode(errors="replace"), digest_size=8).digest()
+    return np.random.default_rng([seed, int.from_bytes(digest, "little")])

@@ -1,26 +1,21 @@
 """A panel of series in memory, and the source that hands a larger one out in parts."""
 
-from collections.abc import Callable, Iterator
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Protocol, Self
+from functools import cached_property
+from typing import TYPE_CHECKING, Protocol, Self, TypeVar
 
 import numpy as np
 
+from ergtrans.data.block import Block
+from ergtrans.data.origin import Origin
+from ergtrans.data.placing import Cells
 from ergtrans.data.timeline import Timeline
-from ergtrans.numerics.arrays import Array, Floats, Ints, slices, take_rows
+from ergtrans.numerics.arrays import Array, Floats, Ints, slices
 
-
-@dataclass
-class Origin:
-    """What the reader understood about a file."""
-
-    label: str = "the data"
-    facts: dict[str, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)  # what was left out or assumed
-    date_order: str = "auto"
-    named_calendar: str = ""  # the frequency that labels such as 1959Q1 state
-    time_columns: list[int] = field(default_factory=list)
-    lines: Ints | None = None  # where each row of a wide panel stood
+if TYPE_CHECKING:
+    from ergtrans.data.wide import WidePanel
 
 
 @dataclass(frozen=True)
@@ -40,6 +35,9 @@ class Source(Protocol):
     def tcodes(self) -> Ints: ...
     @property
     def origin(self) -> Origin: ...
+    @property
+    def mean_length(self) -> int:
+        """Cells for each series, which sets the size of a part."""
 
     def parts(self, size: int) -> Iterator[Part]:
         """Parts of about `size` series, or more where the storage favours that."""
@@ -49,39 +47,77 @@ class Source(Protocol):
     def whole(self) -> "Panel": ...
 
 
-@dataclass(frozen=True)
-class Panel:
-    values: Floats  # (series, rows), NaN where missing
+@dataclass(frozen=True, kw_only=True)
+class Panel(ABC):
+    """The cells as the file held them, wide or long; and `blocks`, the same by calendar."""
+
     names: Array
-    timeline: Timeline
+    timeline: Timeline  # every date that any series has
     tcodes: Ints  # 0 without a code
     origin: Origin = field(default_factory=Origin)
+    assumed: Array | None = None  # a Calendar or None, for a series too short to show its own
 
     def __len__(self) -> int:
         return len(self.names)
 
+    @cached_property
+    def blocks(self) -> list[Block]:
+        """Each series is in exactly one."""
+        return self._find_blocks()
+
+    @property
+    @abstractmethod
+    def mean_length(self) -> int: ...
+
+    @abstractmethod
+    def as_cells(self) -> Cells: ...
+
+    @abstractmethod
+    def with_cells(self, values: Floats) -> Self:
+        """The same cells with other values, in the order of `as_cells`."""
+
+    @abstractmethod
+    def with_blocks(self, values: Sequence[Floats]) -> Self:
+        """The same cells with other values, given as one array for each of `blocks`."""
+
+    @abstractmethod
+    def padded(self) -> Floats:
+        """Every series on every date, as a wide writer needs them."""
+
+    @abstractmethod
+    def lined_up(self) -> "WidePanel":
+        """The panel as a wide table would hold it, for a model of all series together."""
+
+    @abstractmethod
+    def _find_blocks(self) -> list[Block]: ...
+
     def select(self, series: Ints) -> Self:
-        values = take_rows(self.values, series)
-        return replace(self, values=values, names=self.names[series], tcodes=self.tcodes[series])
+        assumed = None if self.assumed is None else self.assumed[series]
+        return replace(self, names=self.names[series], tcodes=self.tcodes[series], assumed=assumed)
 
     def with_tcodes(self, tcodes: Ints) -> Self:
         return replace(self, tcodes=tcodes)
 
-    def head(self, rows: int) -> Self:
-        return replace(self, values=self.values[:, :rows], timeline=self.timeline.head(rows))
+    def assuming(self, calendars: Array) -> Self:
+        return replace(self, assumed=calendars)
 
     def parts(self, size: int) -> Iterator[Part]:
-        for block in slices(len(self), size):
-            yield Part(block, self.select(np.arange(block.start, block.stop)).whole)
+        for part in slices(len(self), size):
+            chosen = self if size >= len(self) else self.select(np.arange(part.start, part.stop))
+            yield Part(part, chosen.whole)
 
     def whole(self) -> Self:
         return self
 
 
+AnyPanel = TypeVar("AnyPanel", bound=Panel)
+
+
 @dataclass(frozen=True)
 class Paths:
-    """Rows of a panel that may repeat their dates, once for each origin and draw."""
+    """Values whose dates may repeat, once for each origin and draw."""
 
-    panel: Panel  # its timeline holds the distinct dates, and `values` one column a row of the file
-    period: Ints  # each row's place in that timeline
-    marks: dict[str, tuple[Array, Ints]]  # for `origin` and `draw`: their labels, and each row's
+    panel: Panel  # its rows are the lines of the table: one for each date of each path
+    dates: Timeline
+    period: Ints  # each line's row of `dates`
+    marks: dict[str, tuple[Array, Ints]]  # for `origin` and `draw`: their labels, and each line's

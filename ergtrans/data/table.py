@@ -5,11 +5,12 @@ bool, int32 and datetime64 have no missing cells.
 """
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, Self
 
 import numpy as np
 
-from ergtrans.numerics.arrays import Array, Rows
+from ergtrans.numerics.arrays import Array, Ints, Rows
 
 Table = dict[str, Array]
 
@@ -71,3 +72,26 @@ def add_note(table: Table, rows: Array, notes: Any) -> None:
     """Append to the `note` of some rows."""
     old = table["note"][rows]
     table["note"][rows] = np.where(old == "", "", old + "; ") + np.asarray(notes, dtype=object)
+
+
+@dataclass(frozen=True)
+class SeriesRows:
+    """Rows of a table that has several for each series."""
+
+    series: Ints  # each row's series, by its place in the panel
+    columns: Table
+
+    @classmethod
+    def of_grid(cls, series: Ints, columns: Table) -> Self:
+        """From columns that broadcast to (series, rows of each)."""
+        grids = np.broadcast_arrays(series[:, None], *columns.values())
+        flat = [grid.ravel() for grid in grids]
+        return cls(flat[0], dict(zip(columns, flat[1:], strict=True)))
+
+
+def by_series(names: Array, parts: list[SeriesRows], kinds: Mapping[str, str]) -> Table:
+    """The rows in the panel's order, with their series' names in front."""
+    series = np.concatenate([np.empty(0, dtype=np.int64), *(part.series for part in parts)])
+    order = np.argsort(series, kind="stable")
+    columns = stack([blank(kinds, 0), *(part.columns for part in parts)])
+    return {"series": names[series[order]]} | take(columns, order)

@@ -1,4 +1,4 @@
-"""The periods of a panel: which rows are neighbours, and which period a date falls in."""
+"""The dates of a table's rows, and the periods that they make when taken together."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,71 +6,24 @@ from typing import Self
 
 import numpy as np
 
+from ergtrans.data.calendar import DAY, DAY_BASED, NUMBERED, Calendar, period_keys, ticks
 from ergtrans.data.dates import iso_texts
+from ergtrans.data.schedule import Schedule, calendars_of, infer_calendar, slots_on
 from ergtrans.errors import InputError
-from ergtrans.numerics.arrays import Array, Bools, Ints
+from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, tiles
 
-MONTHS_IN = {"monthly": 1, "quarterly": 3, "half-yearly": 6, "annual": 12}
-DAY_BASED = ("daily", "business", "trading")
-NUMBERED = "numbered"
-# A market that is shut for longer than this has a gap, not a holiday.
-LONGEST_HOLIDAY = 14
-_DAY = 86_400
-# A longer run of missing periods is cut to this, so that a stray date cannot exhaust memory.
-_LONGEST_GAP = 20_000
-
-
-def infer_calendar(stamps: Array) -> str:
-    """The frequency of distinct, rising dates. Daily data give `trading` unless weekends count."""
-    if stamps.dtype.kind != "M":
-        return NUMBERED
-    if len(stamps) < 2:
-        return "rows"
-    seconds = np.diff(stamps).astype(np.int64)
-    # The lower median, so that in a very short panel one gap does not pass for the step.
-    usual = np.sort(seconds)[(len(seconds) - 1) // 2]
-    if usual < 0.9 * _DAY or not _distinct(stamps, "daily"):
-        return (
-            "intraday"
-            if (seconds % seconds.min() == 0).all() and usual < 5 * seconds.min()
-            else "rows"
-        )
-    in_months = np.diff(period_keys(stamps, "monthly"))
-    four_weekly = usual == 28 * _DAY and len(stamps) >= 4
-    for calendar, months in reversed(MONTHS_IN.items()):
-        fits = usual >= 27.5 * months * _DAY and (in_months % months == 0).mean() >= 0.8
-        if fits and not four_weekly and _distinct(stamps, calendar):
-            return calendar
-    if usual >= 6 * _DAY:
-        regular = (np.round(seconds / _DAY) % 7 == 0).mean() > 0.7
-        return "weekly" if regular and _distinct(stamps, "weekly") else "rows"
-    weekdays = np.bincount(period_keys(stamps, "daily") % 7, minlength=7)
-    if len(stamps) < 7 and (seconds == _DAY).all():
-        return "trading" if np.is_busday(stamps.astype("datetime64[D]")).all() else "daily"
-    return "trading" if weekdays.min() < 0.3 * weekdays.max() else "daily"
-
-
-def period_keys(stamps: Array, calendar: str) -> Ints:
-    """One number a period, so that 2025Q3 and 9/1/2025 get the same under `quarterly`."""
-    if calendar in MONTHS_IN:
-        return stamps.astype("datetime64[M]").astype(np.int64) // MONTHS_IN[calendar]
-    if calendar in DAY_BASED or calendar == "weekly":
-        days = stamps.astype("datetime64[D]").astype(np.int64)
-        return (days + 3) // 7 if calendar == "weekly" else days  # weeks start on Monday
-    return stamps.astype(np.int64)
-
-
-def _distinct(stamps: Array, calendar: str) -> bool:
-    return bool((np.diff(period_keys(stamps, calendar)) > 0).all())
+OWN = "own"
 
 
 @dataclass(frozen=True)
 class Timeline:
     name: str | None  # of the time column; None where there is none
-    stamps: Array  # rising: datetime64[s], or whole numbers where there are no dates
+    stamps: Array  # rising: datetime64, or whole numbers where there are no dates
     calendar: str
+    every: int  # as in Calendar
     slots: Ints  # each row's place among the periods, or −1 for a row that is no period
     guessed: bool = True  # the user did not name the calendar
+    shared: bool = True  # a series' blank in one of these periods is a gap in that series
 
     @classmethod
     def of(
@@ -78,20 +31,30 @@ class Timeline:
     ) -> Self:
         """`traded` marks the rows on which a daily series has a value. The default is all."""
         traded = np.ones(len(stamps), dtype=bool) if traded is None else traded
-        if guessed := calendar == "auto":
-            calendar = infer_calendar(stamps)
-            if calendar in DAY_BASED and traded.sum() > 1:
-                calendar = "trading" if infer_calendar(stamps[traded]) == "trading" else "daily"
-        elif stamps.dtype.kind != "M" and calendar not in ("rows", NUMBERED):
-            raise InputError(f"--calendar {calendar} needs dates, and the panel has none.")
-        elif not _distinct(stamps, calendar):
-            clash = int(np.argmin(np.diff(period_keys(stamps, calendar))))
-            first, second = iso_texts(stamps[clash : clash + 2])
-            raise InputError(
-                f"{first} and {second} fall in one period of the {calendar} calendar. Choose a "
-                "finer --calendar."
-            )
-        return cls(name, stamps, calendar, _slots(stamps, calendar, traded), guessed)
+        guessed, shared = calendar in ("auto", OWN), calendar != OWN
+        if guessed:
+            calendar = _guess(stamps, traded)
+        else:
+            check_calendar(Schedule.of_one(stamps), calendar)
+        is_period = np.ones(len(stamps), dtype=bool)
+        if calendar == "trading" and traded.any():
+            is_period = traded
+        elif calendar == "business":
+            is_period = np.is_busday(stamps.astype("datetime64[D]"))
+        periods = Schedule.of_one(stamps[is_period])
+        (found,) = calendars_of(periods, calendar)
+        slots = np.full(len(stamps), -1)
+        slots[is_period] = slots_on(periods, found)
+        return cls(name, stamps, calendar, found.every, slots, guessed, shared)
+
+    @classmethod
+    def of_union(
+        cls, name: str | None, stamps: Array, calendar: str = "auto", traded: Bools | None = None
+    ) -> Self:
+        """The dates of series that each keep to their own, so that `calendar` need not fit all."""
+        if stamps.dtype.kind == "M" and not Schedule.of_one(stamps).fits(calendar).all():
+            calendar = "auto"
+        return replace(cls.of(name, stamps, calendar, traded), shared=False)
 
     def __len__(self) -> int:
         return len(self.stamps)
@@ -99,6 +62,15 @@ class Timeline:
     @property
     def is_dated(self) -> bool:
         return self.stamps.dtype.kind == "M"
+
+    @property
+    def is_irregular(self) -> bool:
+        """The rows follow no one calendar, though each series may follow its own."""
+        return self.calendar == "rows" and self.guessed
+
+    @property
+    def periods(self) -> Calendar:
+        return Calendar(self.calendar, self.every)
 
     @cached_property
     def keys(self) -> Ints:
@@ -117,38 +89,64 @@ class Timeline:
         return np.array(iso_texts(self.stamps), dtype=object)
 
     @property
+    def span(self) -> str:
+        return " to ".join(iso_texts(self.stamps[[0, -1]]))
+
+    @property
     def column(self) -> Array:
         """The stamps for a table, where an int64 of −1 would mean a missing cell."""
-        return (
-            self.stamps if self.is_dated or -1 not in self.stamps else self.stamps.astype(np.int32)
+        if not self.is_dated and -1 in self.stamps:
+            return self.stamps.astype(np.int32)
+        return self.stamps
+
+    def cut(self, rows: slice) -> Self:
+        slots = self.slots[rows]
+        first = slots[slots >= 0].min(initial=self.slots.max())
+        return replace(
+            self, stamps=self.stamps[rows], slots=np.where(slots >= 0, slots - first, -1)
         )
 
-    def head(self, rows: int) -> Self:
-        return replace(self, stamps=self.stamps[:rows], slots=self.slots[:rows])
+
+def check_calendar(schedule: Schedule, calendar: str) -> None:
+    """Refuse a named calendar that the dates do not fit."""
+    if calendar in ("rows", NUMBERED):
+        return
+    if schedule.stamps.dtype.kind != "M":
+        raise InputError(f"--calendar {calendar} needs dates, and the panel has none.")
+    misfits = np.flatnonzero(~schedule.fits(calendar))
+    if len(misfits):
+        misfit = schedule[misfits[:1]]
+        clash = int(np.argmin(misfit.steps(calendar)))
+        first, second = iso_texts(misfit.stamps[misfit.rows[clash : clash + 2]])
+        raise InputError(
+            f"{first} and {second} fall in one period of the {calendar} calendar. Choose a finer "
+            "--calendar."
+        )
 
 
-def _slots(stamps: Array, calendar: str, traded: Bools) -> Ints:
-    keys = period_keys(stamps, calendar)
-    is_period = np.ones(len(stamps), dtype=bool)
-    if calendar == "rows":
-        return np.arange(len(stamps))
-    if calendar == "trading":
-        is_period = traded if traded.any() else is_period
-        days = np.diff(keys[is_period])
-        steps = np.where(days > LONGEST_HOLIDAY, days * 5 // 7, 1)
-    elif calendar == "business":
-        is_period = np.is_busday(stamps.astype("datetime64[D]"))
-        dates = stamps[is_period].astype("datetime64[D]")
-        steps = np.busday_count(dates[:-1], dates[1:])
-    else:
-        steps = np.diff(keys)
-        if len(steps) > 1 or calendar == "intraday":
-            steps //= max(np.gcd.reduce(steps), 1)
-    longest = (
-        _LONGEST_GAP
-        if np.minimum(steps, _LONGEST_GAP).sum() < 50 * len(stamps) + _LONGEST_GAP
-        else 50
-    )
-    slots = np.full(len(stamps), -1)
-    slots[is_period] = np.append(0, np.cumsum(np.minimum(steps, longest)))[: is_period.sum()]
-    return slots
+def traded_rows(values: Floats, stamps: Array) -> Bools:
+    """The rows on which a series that steps from day to day has a value."""
+    traded = np.zeros(len(stamps), dtype=bool)
+    within_days = np.diff(ticks(stamps)) < 6 * DAY
+    for tile in tiles(len(values), len(stamps), 1 << 18):
+        present = ~np.isnan(values[tile])
+        traded |= present[steps_row_by_row(present, within_days)].any(axis=0)
+        if traded.all():
+            break
+    return traded
+
+
+def steps_row_by_row(present: Bools, adjacent: Bools) -> Bools:
+    """The series of which a quarter or more of the values follow one in an `adjacent` row."""
+    neighbours = (present[:, 1:] & present[:, :-1] & adjacent).sum(axis=1)
+    return 4 * neighbours >= present.sum(axis=1)
+
+
+def _guess(stamps: Array, traded: Bools) -> str:
+    calendar = infer_calendar(stamps)
+    if calendar not in DAY_BASED or traded.all():
+        return calendar
+    if traded.sum() > 1:
+        return "trading" if infer_calendar(stamps[traded]) == "trading" else "daily"
+    # Fridays beside Wednesdays look like a market, though nothing trades from day to day.
+    return "rows" if calendar == "trading" and len(stamps) > 7 else calendar

@@ -1,107 +1,105 @@
-"""Periods as options name them: --start 1985, --end 2019Q4, --skip 2020-03:2020-12."""
+"""The periods that estimation sees: --start 1985, --end 2019Q4, --recent 100, --skip 2020."""
 
 import re
+from dataclasses import dataclass
 
 import numpy as np
 
-from ergtrans.data.dates import parse_date, to_stamps
-from ergtrans.data.timeline import MONTHS_IN, Timeline, period_keys
+from ergtrans.data.block import Block
+from ergtrans.data.calendar import period_keys
+from ergtrans.data.periods import Spans, spans_of
+from ergtrans.data.timeline import Timeline
 from ergtrans.errors import InputError, UsageError
-from ergtrans.numerics.arrays import Bools, Ints
-
-_EXAMPLES = "Write it like 1985, 1985Q1, 1985-03 or 1985-03-31."
+from ergtrans.numerics.arrays import Bools, last_true
 
 
-def seen_rows(
-    timeline: Timeline, start: str | None, end: str | None, skip: tuple[str, ...]
-) -> Bools:
-    """The rows that estimation sees. `start` may also be "last N", counted back from `end`."""
-    recent = re.fullmatch(r"last (\d+)", start or "")
-    seen = np.ones(len(timeline), dtype=bool)
-    first = _named(timeline, start, "--start")[0] if start and not recent else None
-    last = _named(timeline, end, "--end")[1] if end else None
-    if first is not None and last is not None and first > last:
-        raise UsageError(f"--start {start} is after --end {end}.")
-    if first is not None:
-        seen &= timeline.keys >= first
-    if last is not None:
-        seen &= timeline.keys <= last
-    if recent:
-        seen &= timeline.slots > timeline.slots[seen].max(initial=-1) - int(recent[1])
-    for text in (part for item in skip for part in re.split(r"[,;]", item) if part.strip()):
-        first, last = _range(timeline, text)
-        seen &= (timeline.keys < first) | (timeline.keys > last)
-    if not seen.any():
-        raise InputError(
-            f"--start, --end and --skip leave no period. The panel runs from {timeline.labels[0]} "
-            f"to {timeline.labels[-1]}."
-        )
-    return seen
+@dataclass(frozen=True)
+class Window:
+    start: str | None = None
+    end: str | None = None
+    recent: int | None = None  # so many periods, counted back from the end
+    skip: str = ""  # periods and ranges FROM:TO, with commas between
+
+    @property
+    def is_everything(self) -> bool:
+        return self == Window()
+
+    def rows_seen(self, timeline: Timeline) -> Bools:
+        """On the table's calendar. A window that names no period, or leaves none, is refused."""
+        seen = self._within_ends(timeline, timeline.calendar)
+        if self.recent:
+            seen &= timeline.slots > timeline.slots[seen].max(initial=-1) - self.recent
+        seen &= ~self._skipped(timeline, timeline.calendar)
+        if not seen.any():
+            raise InputError(
+                f"--start, --end and --skip leave no period. The panel runs from {timeline.span}."
+            )
+        return seen
+
+    def periods_seen(self, block: Block) -> Bools:
+        """On the calendar of each series, as (series or 1, periods)."""
+        timeline, calendar = block.timeline, block.calendar.name
+        seen = self._within_ends(timeline, calendar)[block.rows] & (block.rows >= 0)
+        if self.recent and timeline.shared and not timeline.is_irregular:
+            # A wide table on one regular calendar counts its own periods for every series.
+            slots = np.maximum.accumulate(timeline.slots)
+            last = slots[self._within_ends(timeline, timeline.calendar)].max(initial=-1)
+            seen &= slots[block.rows] > last - self.recent
+        elif self.recent:
+            last = last_true(seen & ~np.isnan(block.values))[:, None]
+            seen = seen & (np.arange(seen.shape[1]) > last - self.recent)
+        return seen & ~self._skipped(timeline, calendar)[block.rows]
+
+    def _within_ends(self, timeline: Timeline, calendar: str) -> Bools:
+        keys = period_keys(timeline.stamps, calendar)
+        start = _named(timeline, self.start, "--start") if self.start else None
+        end = _named(timeline, self.end, "--end") if self.end else None
+        if start and end and _runs_backwards(start, end, timeline):
+            raise UsageError(f"--start {self.start} is after --end {self.end}.")
+        within = np.ones(len(timeline), dtype=bool)
+        if start:
+            within &= keys >= start.keys(calendar)[0, 0]
+        if end:
+            within &= _up_to(end, timeline, calendar)
+        return within
+
+    def _skipped(self, timeline: Timeline, calendar: str) -> Bools:
+        skipped = np.zeros(len(timeline), dtype=bool)
+        for text in filter(str.strip, re.split(r"[,;]", self.skip)):
+            first, last = _range(timeline, text)
+            begun = period_keys(timeline.stamps, calendar) >= first.keys(calendar)[0, 0]
+            skipped |= begun & _up_to(last, timeline, calendar)
+        return skipped
 
 
-def span_of(timeline: Timeline, text: str) -> tuple[int, int] | None:
-    """The keys of the first and the last period that a text names, if it names any."""
-    text = text.strip()
-    if not timeline.is_dated:
-        return (int(text), int(text)) if re.fullmatch(r"-?\d{1,18}", text) else None
-    if compact := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?(?:T(\d\d)(\d\d)(\d\d))?", text):
-        text = "-".join(filter(None, compact.groups()[:3]))
-        text += f" {':'.join(compact.groups()[3:])}" if compact[4] else ""
-    date = parse_date(text)
-    if date is None:
-        return None
-    year, month, day = date.fields
-    if not date.ordered:
-        # Like FRED's own dates, unless only day-first can be meant.
-        month, day, year = date.fields
-        if month > 12 or "." in text:
-            month, day = day, month
-    (first,), (exists,) = to_stamps(*np.array([[year], [month], [day]]))
-    if not exists or year < 100:
-        return None
-    if date.second >= 0:
-        first = last = first + (date.second - date.utc_offset)
-    elif date.months:
-        last = (first.astype("datetime64[M]") + date.months).astype("datetime64[s]") - 1
-    else:
-        last = first + 86_399
-    keys = period_keys(np.array([first, last]), timeline.calendar)
-    return int(keys[0]), int(keys[1])
+def _up_to(end: Spans, timeline: Timeline, calendar: str) -> Bools:
+    if end.is_instant[0]:
+        return timeline.stamps <= end.ends[0, 1]
+    return period_keys(timeline.stamps, calendar) <= end.keys(calendar)[0, 1]
 
 
-def period_names(timeline: Timeline, rows: Ints) -> list[str]:
-    """Names that `span_of` reads, and that no spreadsheet turns into a date of its own."""
-    if timeline.calendar not in MONTHS_IN:
-        return [re.sub(r"(?<=\d)[-:]", "", label) for label in timeline.labels[rows]]
-    years, months = np.divmod(period_keys(timeline.stamps[rows], "monthly") + 1970 * 12, 12)
-    if timeline.calendar == "quarterly":
-        return [f"{year:04}Q{month // 3 + 1}" for year, month in zip(years, months, strict=True)]
-    return [f"{year:04}M{month + 1:02}" for year, month in zip(years, months, strict=True)]
+def _runs_backwards(first: Spans, last: Spans, timeline: Timeline) -> bool:
+    return bool(first.keys(timeline.calendar)[0, 0] > last.keys(timeline.calendar)[0, 1])
 
 
-def _named(timeline: Timeline, text: str, option: str) -> tuple[int, int]:
-    span = span_of(timeline, text)
-    if span is None:
-        raise _not_a_period(timeline, option, text)
-    return span
-
-
-def _range(timeline: Timeline, text: str) -> tuple[int, int]:
+def _range(timeline: Timeline, text: str) -> tuple[Spans, Spans]:
     # A time of day holds colons too, so try each as the divider.
     for colon in (match.start() for match in re.finditer(":", text)):
-        first, last = span_of(timeline, text[:colon]), span_of(timeline, text[colon + 1 :])
-        if first and last:
-            if first[0] > last[1]:
+        first = spans_of([text[:colon]], timeline.is_dated)
+        last = spans_of([text[colon + 1 :]], timeline.is_dated)
+        if first.exists[0] and last.exists[0]:
+            if _runs_backwards(first, last, timeline):
                 raise UsageError(f"--skip {text} runs backwards. Put the earlier period first.")
-            return first[0], last[1]
-    return _named(timeline, text, "--skip")
+            return first, last
+    period = _named(timeline, text, "--skip")
+    return period, period
 
 
-def _not_a_period(timeline: Timeline, option: str, text: str) -> UsageError:
-    numbers = (
-        f"The panel has no dates, so give a number from {timeline.labels[0]} to "
-        f"{timeline.labels[-1]}."
-    )
-    return UsageError(
-        f"{option} {text} names no period. {_EXAMPLES if timeline.is_dated else numbers}"
-    )
+def _named(timeline: Timeline, text: str, option: str) -> Spans:
+    span = spans_of([text], timeline.is_dated)
+    if span.exists[0]:
+        return span
+    advice = "Write it like 1985, 1985Q1, 1985-03 or 1985-03-31."
+    if not timeline.is_dated:
+        advice = f"The panel has no dates, so give a number from {timeline.span}."
+    raise UsageError(f"{option} {text} names no period. {advice}")

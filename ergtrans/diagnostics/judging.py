@@ -1,12 +1,14 @@
 """From p-values to the flags and the advice of `diagnose`."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ergtrans.data.table import Table, add_note
+from ergtrans.diagnostics.battery import Tests
 from ergtrans.errors import UsageError
-from ergtrans.numerics.arrays import Array, Bools
+from ergtrans.estimation.results import OK, Flags, Results
+from ergtrans.numerics.arrays import Array, Bools, Floats
 from ergtrans.options.declaration import Options, Texts, option
 
 CHECKS = ("identified", "normal", "stationary", "short_memory", "white", "homoskedastic")
@@ -43,79 +45,81 @@ class Checking(Options):
         ]
 
 
-def judge(checks: Table, table: Table, options: Checking) -> None:
-    """Flags and notes. They wait for the whole panel, since the false discovery rate needs it."""
+@dataclass(frozen=True)
+class Judgement:
+    flags: dict[str, Flags]  # by the names of CHECKS
+    passed: Bools
+    advice: Array
+
+
+def judge(tests: Tests, results: Results, options: Checking) -> Judgement:
+    """It needs the whole panel, for the false discovery rate."""
     from ergtrans.diagnostics.discoveries import rejected
+
+    def finds(p_values: Floats) -> Bools:
+        return rejected(p_values, options.alpha, options.fdr)
+
+    tested, residuals = ~np.isnan(tests.shapiro_p), tests.residuals
+    # ADF's finding is the good news, so it is not held back by the false discovery rate.
+    no_root = tests.adf_p < options.alpha
+    drifts = finds(tests.kpss_tail)
+    forgets = ~finds(tests.ljung_box_p) | (no_root & ~finds(tests.memory_p))
+    flags = {
+        "identified": _identified(results),
+        "normal": _flags(~finds(residuals.shapiro_p), tested),
+        "stationary": _flags(no_root & ~drifts, tested),
+        "short_memory": _flags(forgets, tested),
+        "white": _flags(~finds(residuals.ljung_box_p), ~np.isnan(residuals.ljung_box_p)),
+        "homoskedastic": _flags(~finds(residuals.arch_p), ~np.isnan(residuals.arch_p)),
+    }
+    passed = tested & ~np.any([flags[name] == 0 for name in options.required], axis=0)
+    has_estimate = results.status == OK
+    advised = results.updated(has_estimate, notes="")
+    advised = advised.noted(
+        ~tested & has_estimate, "too few increments, or none that vary, to test"
+    )
+    for series, note in _advice(flags, tests, no_root, drifts):
+        advised = advised.noted(series & tested, note)
+    return Judgement(flags, passed, advised.notes)
+
+
+def _flags(holds: Bools, known: Bools) -> Flags:
+    return np.where(known, holds, -1).astype(np.int8)
+
+
+def _identified(results: Results) -> Flags:
+    low, high = results.estimates.interval
+    span = np.minimum(results.method.bound_high - results.method.bound_low, 1)
+    known = ~np.isnan(high) & ~np.isnan(results.recipes.lam) & (span > 0)
+    return _flags(high - low < _WEAK_WIDTH * span, known)
+
+
+def _advice(
+    flags: dict[str, Flags], tests: Tests, no_root: Bools, drifts: Bools
+) -> Iterator[tuple[Bools, str]]:
     from ergtrans.diagnostics.normality import RELIABLE_UP_TO
 
-    def finds(column: str) -> Bools:
-        return rejected(checks[column], options.alpha, options.fdr)
-
-    def flag(name: str, holds: Bools, known: Array) -> None:
-        checks[name] = np.where(known, holds, -1).astype(np.int8)
-
-    tested = ~np.isnan(checks["shapiro_p"])
-    # ADF's finding is the good news, so it is not held back by the false discovery rate.
-    no_root, drifts = checks["adf_p"] < options.alpha, finds("kpss_tail")
-    correlated, lingers = finds("ljung_box_p"), finds("memory_p")
-    span = np.minimum(table["bound_high"] - table["bound_low"], 1)
-    flag(
-        "identified",
-        checks["width"] < _WEAK_WIDTH * span,
-        ~np.isnan(checks["width"] + checks["lambda"]) & (span > 0),
+    model, higher = tests.residuals, "try a higher --order"
+    coloured = (flags["short_memory"] == 1) & (flags["white"] == 0)
+    clusters, abnormal = flags["homoskedastic"] == 0, flags["normal"] == 0
+    yield flags["identified"] == 0, "weak signal: the interval spans nearly all λ from log to level"
+    yield ~no_root & drifts, f"a unit root remains: {higher}"
+    yield ~no_root & ~drifts, f"ADF cannot rule out a unit root, though KPSS finds none: {higher}"
+    yield no_root & drifts, f"the mean drifts or breaks (KPSS): {higher}, or a later --start"
+    yield no_root & (flags["short_memory"] == 0), f"autocorrelation dies out slowly: {higher}"
+    yield (
+        coloured & ~model.models_mean,
+        "autocorrelated, with short memory: try --model 'arma(1,1)'",
     )
-    flag("normal", ~finds("residual_shapiro_p"), tested)
-    flag("stationary", no_root & ~drifts, tested)
-    flag("short_memory", ~correlated | (no_root & ~lingers), tested)
-    flag("white", ~finds("residual_ljung_box_p"), ~np.isnan(checks["residual_ljung_box_p"]))
-    flag("homoskedastic", ~finds("arch_p"), ~np.isnan(checks["arch_p"]))
-    flag(
-        "passed",
-        tested & ~np.any([checks[name] == 0 for name in options.required], axis=0),
-        np.array(True),
+    yield (
+        coloured & model.models_mean,
+        "the residuals are still autocorrelated: try more ARMA terms",
     )
-    del checks["kpss_tail"]
-
-    has_garch, has_arma = (
-        np.array([word in model for model in checks["model"].tolist()])
-        for word in ("garch", "arma")
+    yield clusters & ~model.models_variance, "volatility clusters: try --model garch"
+    yield (
+        clusters & model.models_variance,
+        "volatility still clusters after GARCH: try a later --start",
     )
-    short, colored, clusters = (
-        checks["short_memory"] == 1,
-        checks["white"] == 0,
-        checks["homoskedastic"] == 0,
-    )
-    for rows, note in (
-        (~tested & (checks["note"] == ""), "too few increments, or none that vary, to test"),
-        (checks["identified"] == 0, "weak signal: the profile is too flat to support any λ"),
-        (tested & ~no_root & drifts, "a unit root remains: try a higher --order"),
-        (
-            tested & ~no_root & ~drifts,
-            "ADF cannot rule out a unit root, though KPSS finds none: try a higher --order",
-        ),
-        (
-            no_root & drifts,
-            "the mean drifts or breaks (KPSS): try a higher --order, or a later --start",
-        ),
-        (
-            (checks["short_memory"] == 0) & no_root,
-            "autocorrelation dies out slowly: try a higher --order",
-        ),
-        (short & colored & ~has_arma, "autocorrelated, with short memory: try --model 'arma(1,1)'"),
-        (short & colored & has_arma, "the residuals are still autocorrelated: try more ARMA terms"),
-        (clusters & ~has_garch, "volatility clusters: try --model garch"),
-        (clusters & has_garch, "volatility still clusters after GARCH: try a later --start"),
-        (
-            (checks["normal"] == 0) & (checks["model"] != "robust"),
-            "not normal: try --model robust, or --skip the outliers",
-        ),
-        (
-            (checks["normal"] == 0) & (checks["model"] == "robust"),
-            "not normal, which the robust model allows for",
-        ),
-        (
-            checks["n_obs"] > RELIABLE_UP_TO,
-            f"shapiro_p is approximate above {RELIABLE_UP_TO:,} values",
-        ),
-    ):
-        add_note(checks, rows, note)
+    yield abnormal & ~model.models_tails, "not normal: try --model robust, or --skip the outliers"
+    yield abnormal & model.models_tails, "not normal, which the robust model allows for"
+    yield tests.count > RELIABLE_UP_TO, f"shapiro_p is approximate above {RELIABLE_UP_TO:,} values"

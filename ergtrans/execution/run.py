@@ -1,4 +1,4 @@
-"""Map a job over a source in blocks of series. The blocks never depend on the workers."""
+"""Map a job over a source in parts of some series each. The parts never depend on the workers."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -7,17 +7,18 @@ from functools import partial
 from typing import TypeVar
 
 from ergtrans.data.panel import Panel, Part, Source
-from ergtrans.data.table import Table, take
 from ergtrans.execution import executors
 from ergtrans.execution.notices import Notices
+from ergtrans.numerics.columns import Columns
 from ergtrans.options.workers import Workers
 
-T = TypeVar("T")
+Outcome = TypeVar("Outcome")
+Rows = TypeVar("Rows", bound=Columns)
 
 
 @dataclass(frozen=True)
 class Pace:
-    cells: int  # in a block
+    cells: int  # in a part
     slow: bool
 
 
@@ -37,39 +38,43 @@ class Run:
     def quietly(self) -> "Run":
         return Run(self.workers)
 
-    def over_blocks(
+    def over_parts(
         self,
         title: str,
-        job: Callable[[Panel, Table], T],
+        job: Callable[[Panel, Rows | None], Outcome],
         source: Source,
-        per_series: Table,
+        rows: Rows | None,
         pace: Pace,
-    ) -> Iterator[T]:
-        """`job` gets each block with its rows of `per_series`."""
-        size = min(max(pace.cells // max(len(source.timeline.rows), 1), 1), _MOST_SERIES)
+    ) -> Iterator[Outcome]:
+        """`rows` has one entry a series, and `job` gets each part with its share of them."""
+        size = min(max(pace.cells // source.mean_length, 1), _MOST_SERIES)
         tasks = (
-            partial(_run_part, job, part, take(per_series, part.series), size)
-            for part in source.parts(size)
+            partial(_run_part, job, part, _share(rows, part), size) for part in source.parts(size)
         )
         count = math.ceil(len(source.names) / size)
         with self.notices.progress(title, len(source.names)) as advance:
-            for done, results in executors.run(tasks, count, self.workers, pace.slow):
+            for done, outcomes in executors.run(tasks, count, self.workers, pace.slow):
                 advance(done)
-                yield from results
+                yield from outcomes
 
-    def over_tasks(self, title: str, tasks: list[Callable[[], T]], slow: bool = True) -> list[T]:
-        results = []
+    def over_tasks(
+        self, title: str, tasks: list[Callable[[], Outcome]], slow: bool = True
+    ) -> list[Outcome]:
+        outcomes = []
         with self.notices.progress(title, len(tasks)) as advance:
-            for result in executors.run(tasks, len(tasks), self.workers, slow):
+            for outcome in executors.run(tasks, len(tasks), self.workers, slow):
                 advance(1)
-                results.append(result)
-        return results
+                outcomes.append(outcome)
+        return outcomes
+
+
+def _share(rows: Rows | None, part: Part) -> Rows | None:
+    return None if rows is None else rows[part.series]
 
 
 def _run_part(
-    job: Callable[[Panel, Table], T], part: Part, per_series: Table, size: int
-) -> tuple[int, list[T]]:
+    job: Callable[[Panel, Rows | None], Outcome], part: Part, rows: Rows | None, size: int
+) -> tuple[int, list[Outcome]]:
+    """A stored part may be larger than was asked for, so it is cut again."""
     panel = part.load()
-    return len(panel), [
-        job(block.load(), take(per_series, block.series)) for block in panel.parts(size)
-    ]
+    return len(panel), [job(piece.load(), _share(rows, piece)) for piece in panel.parts(size)]

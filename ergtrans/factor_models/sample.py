@@ -6,7 +6,8 @@ from typing import Literal, get_args
 import numpy as np
 
 from ergtrans.data.panel import Panel
-from ergtrans.data.window import seen_rows
+from ergtrans.data.wide import WidePanel
+from ergtrans.data.window import Window
 from ergtrans.errors import InputError, UsageError
 from ergtrans.execution.notices import Notices
 from ergtrans.models.spec import MIN_INCREMENTS
@@ -63,17 +64,10 @@ def mention_missing_codes(panel: Panel, options: Factoring, notices: Notices) ->
         )
 
 
-def windowed(panel: Panel, settings: Settings) -> Panel:
-    """The panel from --start to --end."""
-    rows = np.flatnonzero(seen_rows(panel.timeline, settings.start, settings.end, ()))
-    own, old = slice(rows[0], rows[-1] + 1), panel.timeline
-    slots = old.slots[own]
-    slots = np.where(slots >= 0, slots - slots[slots >= 0].min(initial=old.slots.max()), -1)
-    return replace(
-        panel,
-        values=panel.values[:, own],
-        timeline=replace(old, stamps=old.stamps[own], slots=slots),
-    )
+def windowed(panel: Panel, settings: Settings) -> WidePanel:
+    """The panel from --start to --end, with its series lined up."""
+    rows = np.flatnonzero(Window(settings.start, settings.end).rows_seen(panel.timeline))
+    return panel.lined_up().cut(slice(rows[0], rows[-1] + 1))
 
 
 def without_outliers(values: Floats, ranges: float) -> Floats:
@@ -91,7 +85,7 @@ class Standardised:
     sd: Floats
 
     @classmethod
-    def of(cls, transformed: Panel, dropped: int, ranges: float) -> "Standardised":
+    def of(cls, transformed: WidePanel, dropped: int, ranges: float) -> "Standardised":
         """`dropped` are the first periods, which differencing empties."""
         rows = transformed.timeline.rows[dropped:]
         if len(rows) < MIN_INCREMENTS:

@@ -1,134 +1,176 @@
-"""Put the rows to invert and the history on one timeline."""
+"""Find each value's period on the calendar of its series' history."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
+from ergtrans.data.block import Block
+from ergtrans.data.calendar import DAY, Calendar, period_keys, ticks
 from ergtrans.data.dates import iso_texts
-from ergtrans.data.lanes import daily_rows
-from ergtrans.data.panel import Panel, Paths
-from ergtrans.data.timeline import DAY_BASED, MONTHS_IN, Timeline, infer_calendar, period_keys
+from ergtrans.data.panel import Panel
+from ergtrans.data.runs import Runs
+from ergtrans.data.schedule import Schedule, infer_calendar, slots_on
 from ergtrans.errors import InputError
 from ergtrans.numerics.arrays import Array, Bools, Floats, Ints
 
+NOWHERE = -1
+# Without a fixed calendar, a wait this much longer than any in the history means missing rows.
+_PATIENCE = 1.2
+_FEWEST_TO_KNOW_THE_WAITS = 10
+_LONG_WEEKEND = 4 * DAY
+
 
 @dataclass(frozen=True)
-class Aligned:
-    timeline: Timeline
-    history: Floats  # (series, rows of the timeline)
-    rows: Ints  # the timeline's row for each period of the input
-    last_known: int  # the history's last row
+class Wanted:
+    """The distinct pairs of a series and a date that the values have a cell for, in that order."""
+
+    series: Ints
+    dates: Ints  # places in `stamps`
+    is_given: Bools  # some path has a value there
+    stamps: Array
+    traded: Bools  # for each stamp: some market series of the whole input has a value
+    label: str
+
+    def of_series(self, series: Ints, count: int) -> Ints:
+        """Where the pairs of some series lie."""
+        return Runs.of_owners(self.series, count).cells_of(series)
 
 
-def align(paths: Paths, history: Panel, starts_empty: bool, given: Bools) -> Aligned:
-    """`given` marks the (series, periods) for which the input has a value.
+@dataclass(frozen=True)
+class Tape:
+    """The known levels of all series end to end, period by period, with NaN between series."""
 
-    `starts_empty` says that the input opens with the empty cells that differencing leaves.
-    """
-    own, past = paths.panel.timeline, history.timeline
-    label = paths.panel.origin.label
-    if not (own.is_dated and past.is_dated):
-        counts_steps = own.is_dated or past.is_dated or own.stamps[0] <= 1
-        if "origin" in paths.marks and counts_steps:
-            raise InputError(
-                f"{label}: origin only tells paths apart, and nothing says where each starts. "
-                "Give each row the period that it forecasts, written as in the history."
-            )
-        return _by_position(own, history, starts_empty)
-    history = _as_coarse_as(history, paths)
-    past = history.timeline
-    calendar = past.calendar
-    if calendar == "rows" and len(past) < 3:
-        stated = paths.panel.origin.named_calendar or history.origin.named_calendar
-        calendar = stated or infer_calendar(
-            own.stamps if len(own) > 1 else np.union1d(own.stamps, past.stamps)
-        )
-    keys, past_keys = period_keys(own.stamps, calendar), period_keys(past.stamps, calendar)
-    if (np.diff(keys) == 0).any():
-        first, second = own.labels[np.argmin(np.diff(keys)) :][:2]
+    levels: Floats
+    positions: Ints  # of each wanted pair, or NOWHERE for a date that is no period of its series
+
+    @classmethod
+    def blank(cls, pairs: int) -> Self:
+        return cls(np.full(pairs, np.nan), np.arange(pairs))
+
+
+def aligned(wanted: Wanted, history: Panel, reach: int) -> Tape:
+    """`reach` empty cells go before each series, so that no recipe looks into another."""
+    positions, pieces, length = np.full(len(wanted.series), NOWHERE), [], 0
+    for block in history.blocks:
+        pairs = wanted.of_series(block.series, len(history))
+        tape = _of_block(block, wanted, pairs, reach)
+        positions[pairs] = np.where(tape.positions >= 0, tape.positions + length, NOWHERE)
+        pieces.append(tape.levels)
+        length += len(tape.levels)
+    return Tape(np.concatenate(pieces), positions)
+
+
+def _of_block(block: Block, wanted: Wanted, pairs: Ints, reach: int) -> Tape:
+    calendar = block.calendar
+    # A cell is a member of the block in a period, numbered in that order.
+    stamps = np.concatenate([block.timeline.stamps, wanted.stamps])
+    _, examples, rank = np.unique(
+        period_keys(stamps, calendar.name), return_index=True, return_inverse=True
+    )
+    past_rank, wanted_rank = np.split(rank, [len(block.timeline)])
+    has_row = np.broadcast_to(block.rows >= 0, block.values.shape)
+    known = (np.arange(len(block))[:, None] * len(examples) + past_rank[block.rows])[has_row]
+    members = np.searchsorted(block.series, wanted.series[pairs])
+    asked = members * len(examples) + wanted_rank[wanted.dates[pairs]]
+    is_given = wanted.is_given[pairs]
+    _refuse_clashes(asked[is_given], pairs[is_given], wanted, calendar)
+
+    is_period = is_given | _blanks_that_are_gaps(block, wanted)[wanted.dates[pairs]]
+    is_period &= _is_in_step(block, wanted, pairs, members)
+    cells = _union(known, asked[is_period])
+    owners, ranks = np.divmod(cells, len(examples))
+    schedule = Schedule(stamps[examples], ranks, Runs.of_owners(owners, len(block)))
+    slots = slots_on(schedule, calendar) + _hidden_gaps(schedule, block)
+    sizes = reach + np.where(schedule.runs.sizes > 0, schedule.runs.last(slots) + 1, 0)
+    places = (np.cumsum(sizes) - sizes + reach)[owners] + slots
+    levels = np.full(sizes.sum() + 1, np.nan)
+    levels[places[np.searchsorted(cells, known)]] = block.values[has_row]
+
+    if not len(cells):
+        return Tape(levels, np.full(len(pairs), NOWHERE))
+    found = np.searchsorted(cells, asked).clip(max=len(cells) - 1)
+    stands = (cells[found] == asked) & (
+        is_given | _stands_for_its_period(block, wanted, pairs, members)
+    )
+    return Tape(levels, np.where(stands, places[found], NOWHERE))
+
+
+def _union(first: Ints, second: Ints) -> Ints:
+    """`np.union1d` for two rising arrays, which a merging sort joins in one pass."""
+    both = np.sort(np.concatenate([first, second]), kind="stable")
+    return both[np.diff(both, prepend=-1) > 0]
+
+
+def _refuse_clashes(cells: Ints, pairs: Ints, wanted: Wanted, calendar: Calendar) -> None:
+    clashes = np.flatnonzero(np.diff(cells) == 0)
+    if len(clashes):
+        first, second = iso_texts(wanted.stamps[wanted.dates[pairs[clashes[0] :][:2]]])
         raise InputError(
-            f"{label}: {first} and {second} fall in one period of the {calendar} history."
+            f"{wanted.label}: {first} and {second} fall in one period of the "
+            f"{calendar.name} history."
         )
-    union, first = np.unique(np.concatenate([past_keys, keys]), return_index=True)
-    stamps = np.concatenate([past.stamps, own.stamps])[first]
-    rows, past_rows = np.searchsorted(union, keys), np.searchsorted(union, past_keys)
-    values = np.full((len(history), len(union)), np.nan)
-    values[:, past_rows] = history.values
-    traded = None
-    if calendar == "trading":
-        present = ~np.isnan(values)
-        present[:, rows] |= given
-        traded = daily_rows(present)
-    timeline = replace(Timeline.of(own.name, stamps, calendar, traded), guessed=past.guessed)
-    return Aligned(
-        _with_holes(timeline, past, int(past_rows[-1])), values, rows, int(past_rows[-1])
-    )
 
 
-def missing_periods(aligned: Aligned, row: int) -> str | None:
-    """The periods between the history's end and a later row, if there are any."""
-    timeline, last = aligned.timeline, aligned.last_known
-    if row <= last or timeline.slots[row] - timeline.slots[: last + 1].max() <= 1:
+def _blanks_that_are_gaps(block: Block, wanted: Wanted) -> Bools:
+    """The dates at which a blank is a period all the same, as in a wide history."""
+    timeline = block.timeline
+    if timeline.shared and block.calendar.name == timeline.calendar == "rows":
+        has_every_row = block.calendar.every == 1 and (block.rows >= 0).sum() == len(timeline)
+        return np.full(len(wanted.stamps), has_every_row)
+    if timeline.shared and block.calendar.name == timeline.calendar == "trading":
+        return wanted.traded
+    return np.zeros(len(wanted.stamps), dtype=bool)
+
+
+def _is_in_step(block: Block, wanted: Wanted, pairs: Ints, members: Ints) -> Bools:
+    """False for a date between two periods, such as an odd month of a bimonthly series."""
+    calendar = block.calendar
+    if calendar.name == "business":
+        return np.is_busday(wanted.stamps.astype("datetime64[D]"))[wanted.dates[pairs]]
+    if calendar.every == 1 or calendar.name == "rows":
+        return np.ones(len(pairs), dtype=bool)
+    rows = block.rows.max(axis=1)
+    anchors = np.broadcast_to(period_keys(block.timeline.stamps, calendar.name)[rows], len(block))
+    keys = period_keys(wanted.stamps, calendar.name)[wanted.dates[pairs]]
+    is_unanchored = np.broadcast_to(rows < 0, len(block))[members]
+    return ((keys - anchors[members]) % calendar.every == 0) | is_unanchored
+
+
+def _stands_for_its_period(block: Block, wanted: Wanted, pairs: Ints, members: Ints) -> Bools:
+    """Whether a blank takes its period's known level.
+
+    In a monthly table, a quarter's level belongs only to the month in which the history has it.
+    """
+    timeline, name = block.timeline, block.calendar.name
+    if name in (timeline.calendar, infer_calendar(wanted.stamps)) or not timeline.is_dated:
+        return np.ones(len(pairs), dtype=bool)
+    stamps = np.concatenate([timeline.stamps, wanted.stamps])
+    _, rank = np.unique(period_keys(stamps, timeline.calendar), return_inverse=True)
+    past_rank, wanted_rank = np.split(rank, [len(timeline)])
+    known = np.arange(len(block))[:, None] * len(stamps) + past_rank[block.rows]
+    asked = members * len(stamps) + wanted_rank[wanted.dates[pairs]]
+    return np.isin(asked, known[~np.isnan(block.values)])
+
+
+def _hidden_gaps(schedule: Schedule, block: Block) -> Ints | int:
+    """How many gaps precede each cell that a calendar without fixed periods cannot see."""
+    patience = longest_waits(block)
+    if patience is None:
+        return 0
+    runs = schedule.runs
+    ends = np.broadcast_to(ticks(block.timeline.stamps)[block.rows.max(axis=1)], len(block))
+    is_later = ticks(schedule.stamps)[schedule.rows] > runs.spread(ends)
+    is_later_step = runs.steps(np.cumsum(is_later)) > 0
+    return runs.accumulate(is_later_step & (schedule.waits() > runs.between.spread(patience)))
+
+
+def longest_waits(block: Block) -> Floats | None:
+    """For each series, the longest wait that is no gap. None on a calendar with fixed periods."""
+    if block.calendar.name not in ("trading", "rows") or not block.timeline.is_dated:
         return None
-    before, after = timeline.stamps[[last, row]]
-    if not timeline.is_dated:
-        ends = np.array([before + 1, after - 1])
-    elif timeline.calendar in MONTHS_IN:
-        months = np.array([before, after]).astype("datetime64[M]")
-        ends = (months + np.array([1, -1]) * MONTHS_IN[timeline.calendar]).astype("datetime64[s]")
-    else:
-        step = 86_400 if timeline.calendar in DAY_BASED else np.diff(timeline.stamps).min()
-        ends = np.array([before + step, after - step])
-    return " to ".join(dict.fromkeys(iso_texts(ends)))
-
-
-def _by_position(own: Timeline, history: Panel, starts_empty: bool) -> Aligned:
-    past = history.timeline
-    numbers = np.arange(1, len(past) + 1) if past.is_dated else past.stamps
-    mine: Array = np.arange(1, len(own) + 1) if own.is_dated else own.stamps
-    # Rows that count from the start say nothing about where they belong.
-    if own.is_dated or past.is_dated or own.name is None or mine[0] <= 1:
-        mine = mine - mine[0] + (numbers[0] if starts_empty else numbers[-1] + 1)
-    union = np.union1d(numbers, mine)
-    values = np.full((len(history), len(union)), np.nan)
-    past_rows = np.searchsorted(union, numbers)
-    values[:, past_rows] = history.values
-    return Aligned(
-        Timeline.of(own.name, union), values, np.searchsorted(union, mine), int(past_rows[-1])
-    )
-
-
-def _as_coarse_as(history: Panel, paths: Paths) -> Panel:
-    """Quarterly forecasts of quarterly series meet a monthly history quarter by quarter."""
-    own, past = paths.panel.timeline, history.timeline
-    calendar = paths.panel.origin.named_calendar or infer_calendar(own.stamps)
-    if MONTHS_IN.get(calendar, 0) <= MONTHS_IN.get(past.calendar, 0):
-        return history
-    _, first, period = np.unique(
-        period_keys(past.stamps, calendar), return_index=True, return_inverse=True
-    )
-    series, rows = np.nonzero(~np.isnan(history.values))
-    values = np.full((len(history), len(first)), np.nan)
-    values[series, period[rows]] = history.values[series, rows]
-    if np.count_nonzero(~np.isnan(values)) < len(rows):
-        return history
-    return replace(
-        history, values=values, timeline=Timeline.of(past.name, past.stamps[first], calendar)
-    )
-
-
-def _with_holes(timeline: Timeline, past: Timeline, last: int) -> Timeline:
-    """Without a fixed calendar, a wait longer than any in the history means missing rows."""
-    if timeline.calendar not in ("trading", "rows") or len(past) < 10:
-        return timeline
-    periods = np.flatnonzero(timeline.slots >= 0)
-    waits = np.diff(timeline.stamps[periods]).astype(np.int64)
-    later = periods[1:] > last
-    # A long weekend is always plausible for a market.
-    usual = max(
-        waits[~later & (np.diff(timeline.slots[periods]) == 1)].max(initial=0),
-        4 * 86_400 * (timeline.calendar == "trading"),
-    )
-    slots = timeline.slots.copy()
-    slots[periods[1:]] += np.cumsum(later & (waits > 1.2 * usual))
-    return replace(timeline, slots=slots)
+    times = np.where(block.rows >= 0, ticks(block.timeline.stamps)[block.rows], np.nan)
+    least = _LONG_WEEKEND if block.calendar.name == "trading" else 0
+    longest = np.fmax.reduce(np.diff(times, axis=1), axis=1, initial=least)
+    is_known = (block.rows >= 0).sum(axis=1) >= _FEWEST_TO_KNOW_THE_WAITS
+    return np.broadcast_to(np.where(is_known, _PATIENCE * longest, np.inf), len(block))

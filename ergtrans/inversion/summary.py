@@ -1,64 +1,60 @@
-"""Inverted paths as tables: each row in levels, or a summary over the draws."""
-
-from dataclasses import dataclass
+"""Inverted paths as wide tables: each line in levels, or a summary over the draws."""
 
 import numpy as np
 
 from ergtrans.data.panel import Paths
 from ergtrans.data.table import Table, texts
-from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, groups
+from ergtrans.inversion.paths import Inverted
+from ergtrans.numerics.arrays import Array, Floats, Ints
+from ergtrans.numerics.columns import groups_by
 from ergtrans.numerics.quantiles import quantiles
+from ergtrans.transforms.recipe import Recipes
+
+_LONGEST_NUMBER = 17  # digits
 
 
-@dataclass(frozen=True)
-class Inverted:
-    """Arrays are (series, rows of the input)."""
-
-    paths: Paths
-    levels: Floats
-    outside: Bools  # no level has the cumulated value
-    beyond: Floats  # for each series, the side on which its levels leave the domain: −∞ or ∞
+def level_table(paths: Paths, cells: Inverted) -> Table:
+    marks = {name: _typed(labels)[codes] for name, (labels, codes) in paths.marks.items()}
+    return _table(paths, paths.period, marks, paths.panel.with_cells(cells.level).padded())
 
 
-def summary_table(inverted: Inverted, shares: list[float], mean: bool) -> Table:
-    """A row for each origin, period and statistic. A path outside the domain ranks last."""
-    paths = inverted.paths
-    labels, origin = paths.marks.get("origin", (texts([""]), 0 * paths.period))
-    names = [f"q{share:g}" for share in shares] + ["mean"] * mean
-    ranked = np.where(inverted.outside, inverted.beyond[:, None], inverted.levels)
-    blocks, firsts = [], []
-    for _, rows in groups(origin * len(paths.panel.timeline) + paths.period):
-        own = inverted.levels[:, rows]
-        block = list(quantiles(ranked[:, rows], shares)) if shares else []
-        if mean:
-            with np.errstate(invalid="ignore"):
-                block.append(np.nansum(own, axis=1) / (~np.isnan(own)).sum(axis=1))
-        blocks.append(np.column_stack(block))
-        firsts.append(rows[0])
-    values = np.concatenate(blocks, axis=1)
-    rows = np.repeat(firsts, len(names))
-    marks = {"origin": typed_labels(labels)[origin[rows]]} if "origin" in paths.marks else {}
-    statistic = {"statistic": np.tile(texts(names), len(firsts))}
-    return level_table(
-        paths, marks, paths.period[rows], np.where(np.isfinite(values), values, np.nan), statistic
-    )
-
-
-def typed_labels(labels: Array) -> Array:
-    """Draws that are numbered stay numbers."""
-    if all(
-        label.isascii() and label.isdigit() and str(int(label)) == label and len(label) < 18
-        for label in labels.tolist()
-    ):
-        return labels.astype(np.int64)
-    return labels
-
-
-def level_table(
-    paths: Paths, marks: Table, period: Ints, values: Floats, extra: Table | None = None
+def summary_table(
+    paths: Paths, cells: Inverted, recipes: Recipes, shares: list[float], mean: bool
 ) -> Table:
-    timeline = paths.panel.timeline
-    time = (
-        {timeline.name or "step": timeline.column[period]} if timeline.name or paths.marks else {}
-    )
-    return time | marks | (extra or {}) | dict(zip(paths.panel.names.tolist(), values, strict=True))
+    """A row for each origin, period and statistic. A path outside the domain ranks last."""
+    beyond = np.where(recipes.power > 0, -np.inf, np.inf)[cells.series]
+    ranked = paths.panel.with_cells(np.where(cells.outside, beyond, cells.level)).padded()
+    labels, origin = paths.marks.get("origin", (texts([""]), np.zeros_like(paths.period)))
+    groups = groups_by(origin, paths.period)
+    values = np.hstack([_statistics(ranked[:, lines], shares, mean) for lines in groups])
+    names = [f"q{share:g}" for share in shares] + (["mean"] if mean else [])
+    lines = np.repeat([lines[0] for lines in groups], len(names))
+    marks = {"origin": _typed(labels)[origin[lines]]} if "origin" in paths.marks else {}
+    marks["statistic"] = np.tile(texts(names), len(groups))
+    return _table(paths, paths.period[lines], marks, np.where(np.isfinite(values), values, np.nan))
+
+
+def _statistics(draws: Floats, shares: list[float], mean: bool) -> Floats:
+    """(series, statistics), from draws that are infinite outside the domain."""
+    columns = list(quantiles(draws, shares)) if shares else []
+    if mean:
+        inside = np.isfinite(draws)
+        with np.errstate(invalid="ignore", over="ignore"):
+            columns.append(np.where(inside, draws, 0).sum(axis=1) / inside.sum(axis=1))
+    return np.column_stack(columns)
+
+
+def _typed(labels: Array) -> Array:
+    """Draws that are numbered stay numbers."""
+
+    def is_number(label: str) -> bool:
+        is_digits = label.isascii() and label.isdigit() and len(label) <= _LONGEST_NUMBER
+        return is_digits and str(int(label)) == label
+
+    return labels.astype(np.int64) if all(map(is_number, labels.tolist())) else labels
+
+
+def _table(paths: Paths, period: Ints, marks: Table, values: Floats) -> Table:
+    dates = paths.dates
+    time = {dates.name or "step": dates.column[period]} if dates.name or paths.marks else {}
+    return time | marks | dict(zip(paths.panel.names.tolist(), values, strict=True))

@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 
 from ergtrans.data.dates import iso_stamps, iso_texts
-from ergtrans.data.panel import Origin
+from ergtrans.data.origin import Origin
 from ergtrans.errors import InputError
 from ergtrans.numerics.arrays import Array, Floats, Ints, Rows, take_rows
 

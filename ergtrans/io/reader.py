@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from ergtrans.data.names import choose, positions
-from ergtrans.data.panel import Origin, Paths, Source
+from ergtrans.data.origin import Origin
+from ergtrans.data.panel import Paths, Source
 from ergtrans.errors import InputError, some
 from ergtrans.io.formats import opening
 from ergtrans.io.formats.delimited import DelimitedText
@@ -30,7 +31,9 @@ def read_source(data: Any, reading: Reading) -> Source:
     source: Source
     if not is_path(data):
         attributes = getattr(data, "attrs", {})
-        if reading.calendar == "auto" and attributes.get("calendar") == "rows":
+        if reading.calendar == "auto" and attributes.get("own_calendars"):
+            reading = replace(reading, calendar="own")
+        elif reading.calendar == "auto" and attributes.get("calendar") == "rows":
             reading = replace(reading, calendar="rows")
         source = layout.panel_of(_frame_in_memory(data, reading), reading)
         source = _with_codes(source, attributes.get("tcodes", {}))

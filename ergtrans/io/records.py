@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ergtrans.data.names import folded
-from ergtrans.data.panel import Origin
+from ergtrans.data.origin import Origin
 from ergtrans.errors import InputError
 from ergtrans.io import vocabulary
 from ergtrans.io.formats import opening

@@ -1,7 +1,7 @@
 """The options of every command that estimates."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Literal, Self
 
 from ergtrans.errors import UsageError
 from ergtrans.options.declaration import Options, TableLike, Texts, checked_number, option
@@ -66,9 +66,10 @@ class Settings(Options):
             raise UsageError("--spec tcode estimates no λ, so --previous has nothing to keep.")
 
     @property
-    def first_period(self) -> str | None:
-        return f"last {self.recent}" if self.recent else self.start
+    def keeps_codes(self) -> bool:
+        """--previous names the codes, not a table."""
+        return isinstance(self.previous, str) and self.previous == "tcode"
 
-    @property
-    def exact_jacobian(self) -> bool:
-        return self.jacobian == "exact" or (self.jacobian == "auto" and self.seasonal > 0)
+    def for_recipes_only(self) -> Self:
+        """Without the robust interval, unless that decides which λ is applied."""
+        return self if self.previous is not None else replace(self, brief=True)

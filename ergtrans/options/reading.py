@@ -7,7 +7,7 @@ from ergtrans.options.declaration import Options, TableLike, Texts, option
 
 Calendar = Literal[
     "auto", "rows", "intraday", "daily", "business", "trading", "weekly", "monthly", "quarterly",
-    "half-yearly", "annual",
+    "half-yearly", "annual", "own",
 ]  # fmt: skip
 
 
@@ -23,7 +23,7 @@ class Reading(Options):
     )
     calendar: Calendar = option(
         "auto",
-        "Which dates are neighbours.",
+        "Which dates are neighbours. With own, a blank on a day when others trade is no gap.",
     )
     time_column: str | None = option(
         None, "The column of dates (YEAR,MONTH if split), or none.", "NAME"

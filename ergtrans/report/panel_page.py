@@ -8,6 +8,7 @@ from ergtrans.data.names import positions
 from ergtrans.data.panel import Source
 from ergtrans.data.table import Table, length, take, texts
 from ergtrans.errors import printable
+from ergtrans.estimation.results import NONPOSITIVE, OK, Results
 from ergtrans.execution.run import Run
 from ergtrans.numerics.arrays import Floats, Ints, groups
 from ergtrans.options.estimation import Settings
@@ -15,7 +16,6 @@ from ergtrans.report import wording
 from ergtrans.report.charts import MOST_POINTS, Chart, Colour, Trace, histogram
 from ergtrans.report.page import Detail, Grid, Page, Section, Tile
 from ergtrans.report.series_charts import charts_by_series
-from ergtrans.saved.lambda_table import NONPOSITIVE, OK, contradicts_tcode, interval_of
 from ergtrans.transforms import tcodes
 from ergtrans.workflows.bootstrap import Resampling
 
@@ -44,12 +44,13 @@ _TESTS = {
 
 def panel_page(
     source: Source,
-    table: Table,
+    results: Results,
     settings: Settings,
     run: Run,
     checks: Table | None = None,
     resampled: tuple[Table, Resampling] | None = None,
 ) -> Page:
+    table = wording.shown_table(results)
     total, timeline = length(table), source.timeline
     urgency = _urgency(table, checks)
     ranked = np.argsort(-urgency, kind="stable")
@@ -64,7 +65,7 @@ def panel_page(
     )
     panel = source.select(positions(table["series"][drawn], source.names)).whole()
     charts = charts_by_series(
-        panel, take(table, drawn), settings, run, resampled[1] if resampled else None
+        panel, results[drawn], settings, run, resampled[1] if resampled else None
     )
     details: list[Detail] = []
     opens: list[int | None] = [None] * len(listed)
@@ -116,8 +117,7 @@ def panel_page(
     ]
     models = ", ".join(sorted(set(table["model"].tolist()) - {""})) or "no"
     subtitle = (
-        f"{total:,} series · {timeline.labels[0]} to {timeline.labels[-1]} · {models} model · "
-        f"{table['level'][0]:.0%} intervals"
+        f"{total:,} series · {timeline.span} · {models} model · {table['level'][0]:.0%} intervals"
     )
     return Page(
         title_of(source.origin.label), subtitle, sections, _tiles(table, checks), details, limit
@@ -132,7 +132,7 @@ def _urgency(table: Table, checks: Table | None) -> Floats:
     """0 for a series that needs no attention."""
     distance = np.nan_to_num(np.abs(table["lambda"] - tcodes.lambda_of(table["tcode"]))).clip(max=1)
     urgency = 8.0 * ((table["status"] != OK) & (table["status"] != NONPOSITIVE))
-    urgency += (2 + distance) * contradicts_tcode(table) + (table["fragile"] > 0)
+    urgency += (2 + distance) * table["contradicts_tcode"] + (table["fragile"] > 0)
     if checks:
         urgency += 2 * (checks["stationary"] == 0) + (checks["short_memory"] == 0)
     return urgency
@@ -146,7 +146,7 @@ def _tiles(table: Table, checks: Table | None) -> list[Tile]:
     tiles = tiles if (table["verdict"] != "").any() else []
     tiles += [
         Tile(f"{(table['fragile'] > 0).sum():,}", "fragile", "few dates decide"),
-        Tile(f"{contradicts_tcode(table).sum():,}", "off tcode", "rejects its code"),
+        Tile(f"{table['contradicts_tcode'].sum():,}", "off tcode", "rejects its code"),
         Tile(f"{np.isnan(table['lambda']).sum():,}", "no estimate", "the code applies"),
     ]
     return tiles + (
@@ -164,7 +164,7 @@ def _columns(
         "series": wording.cells(table["series"]),
         "verdict": wording.cells(wording.verdict_or_status(table)),
         "λ": wording.cells(table["lambda"], 2),
-        "interval": wording.spans(*interval_of(table)),
+        "interval": wording.spans(table["low"], table["high"]),
         "tcode": wording.cells(table["tcode"]),
         "order": wording.cells(table["order"]),
     }
@@ -196,11 +196,11 @@ def _columns(
 
 
 def _against_codes(table: Table) -> list[Chart]:
-    low, high = interval_of(table)
+    low, high = table["low"], table["high"]
     coded = np.where(table["tcode"] > 0, tcodes.lambda_of(table["tcode"]), 2)
     rows = np.lexsort((high, table["lambda"], coded))
     rows = rows[~np.isnan(table["lambda"][rows])]
-    rank, against = np.arange(1, len(rows) + 1), contradicts_tcode(table)[rows]
+    rank, against = np.arange(1, len(rows) + 1), table["contradicts_tcode"][rows]
     if not len(rows):
         return []
     few = len(rows) <= _MOST_NAMED

@@ -6,20 +6,23 @@ import numpy as np
 from scipy.special import ndtri
 
 from ergtrans.data.panel import Panel
-from ergtrans.data.table import Table, filled, stack, take
+from ergtrans.data.table import Table, take
 from ergtrans.diagnostics import memory
-from ergtrans.estimation.fit import Fitted
+from ergtrans.diagnostics.battery import unitless_increments
+from ergtrans.estimation.curves import profile_table
+from ergtrans.estimation.estimator import Estimator
+from ergtrans.estimation.results import Results
 from ergtrans.execution.run import Run
 from ergtrans.numerics.arrays import Array, Floats, groups
+from ergtrans.numerics.columns import objects
 from ergtrans.numerics.tails import chi2_quantile
 from ergtrans.numerics.unit_root import standardise
 from ergtrans.options.estimation import Settings
 from ergtrans.report.charts import Chart, Trace, histogram, line
-from ergtrans.saved.lambda_table import interval_of
+from ergtrans.saved.supplier import Supplier
+from ergtrans.transforms.boxcox import BoxCox
 from ergtrans.workflows import bootstrap
-from ergtrans.workflows.diagnose import CORRELATION_LAGS, increments_in_own_units
-from ergtrans.workflows.estimate import profile_rows
-from ergtrans.workflows.recipes import Tables
+from ergtrans.workflows.diagnose import CORRELATION_LAGS
 
 _QQ_POINTS = 120
 _PROFILE_DEPTH = 25.0
@@ -27,89 +30,78 @@ _PROFILE_DEPTH = 25.0
 
 def charts_by_series(
     panel: Panel,
-    table: Table,
+    results: Results,
     settings: Settings,
     run: Run,
     resampling: bootstrap.Resampling | None,
 ) -> list[list[Chart]]:
-    tables = Tables.of_rows(
-        panel, table, replace(settings, brief=True, previous=None, given=frozenset())
-    )
-    blocks = run.over_blocks("Charting", _Job(tables, resampling), panel, table, tables.pace)
-    return [charts for block in blocks for charts in block]
+    plain = replace(settings, brief=True, previous=None, given=frozenset())
+    supplier = Supplier.refitting(Estimator(plain), results)
+    parts = run.over_parts("Charting", _Job(supplier, resampling), panel, results, supplier.pace)
+    return [charts for part in parts for charts in part]
 
 
 @dataclass(frozen=True)
 class _Job:
-    tables: Tables
+    supplier: Supplier
     resampling: bootstrap.Resampling | None
 
-    def __call__(self, panel: Panel, table: Table) -> list[list[Chart]]:
-        charts: list[list[Chart]] = [[] for _ in range(len(panel))]
+    def __call__(self, panel: Panel, results: Results | None) -> list[list[Chart]]:
+        assert results is not None
         count = len(panel)
-        coded = table | {
-            "lambda": np.full(count, np.nan),
-            "tcode": np.where(panel.tcodes > 0, panel.tcodes, table["tcode"]),
-        }
-        ergodic = self._curves(panel, table | {"spec": filled("ergodic", count)})
-        boxcox = self._curves(
-            panel, table | {"spec": filled("boxcox", count), "model": filled("iid", count)}
-        )
-        draws = (
-            bootstrap.Job(self.tables, self.resampling, True)(panel, table).draws
-            if self.resampling
-            else {}
-        )
-        low, high = interval_of(table)
-        lanes = zip(
-            increments_in_own_units(panel, table),
-            increments_in_own_units(panel, coded),
-            strict=True,
-        )
-        for (series, rows, own), (_, _, by_code) in lanes:
-            real = rows >= 0
-            # A period that the file lacks borrows a date, so that the line breaks there.
-            dates = panel.timeline.stamps[np.maximum.accumulate(rows).clip(0)]
-            correlations = memory.acf(own, CORRELATION_LAGS)
+        charts: list[list[Chart]] = [[] for _ in range(count)]
+        tcode = np.where(panel.tcodes > 0, panel.tcodes, results.recipes.tcode)
+        coded = results.with_recipes(slice(None), lam=np.nan, tcode=tcode, family=BoxCox.name)
+        ergodic = self._curves(panel, results, "ergodic", results.estimates.model)
+        boxcox = self._curves(panel, results, "boxcox", objects("iid", count))
+        draws = {}
+        if self.resampling:
+            draws = bootstrap.Job(self.supplier, self.resampling, True)(panel, results).draws
+        low, high = results.estimates.interval
+        for block in self.supplier.placed(panel, results).blocks:
+            increments = unitless_increments(block, results[block.series])
+            by_code = unitless_increments(block, coded[block.series])
+            correlations = memory.acf(increments, CORRELATION_LAGS)
             partial = memory.pacf(correlations)
-            for place, row in enumerate(series.tolist()):
-                levels = np.where(real, panel.values[row, rows], np.nan)
+            # A period that the file lacks borrows a date, so that the line breaks there.
+            rows = np.maximum.accumulate(block.rows, axis=1).clip(0)
+            all_dates = np.broadcast_to(panel.timeline.stamps[rows], block.values.shape)
+            first, last = block.extent
+            for member, series in enumerate(block.series.tolist()):
+                shown, name = slice(first[member], last[member] + 1), panel.names[series]
+                dates, levels = all_dates[member, shown], block.values[member, shown]
                 if np.isnan(levels).all():
                     continue
-                shown = slice(*np.flatnonzero(~np.isnan(levels))[[0, -1]] + [0, 1])
-                charts[row] = [Chart("Levels", [line(dates[shown], levels[shown], "ink")])]
-                if row in ergodic:
-                    charts[row].append(
-                        _profile(
-                            ergodic[row],
-                            boxcox.get(row),
-                            (low[row], high[row]),
-                            table["level"][row],
-                        )
+                charts[series] = [Chart("Levels", [line(dates, levels, "ink")])]
+                if name in ergodic:
+                    interval, level = (low[series], high[series]), results.method.level[series]
+                    charts[series].append(
+                        _profile(ergodic[name], boxcox.get(name), interval, level)
                     )
-                charts[row] += _increments(
-                    dates[shown],
-                    own[place, shown],
-                    by_code[place, shown],
-                    table["lambda"][row],
-                    coded["tcode"][row],
+                charts[series] += _increments(
+                    dates,
+                    increments[member, shown],
+                    by_code[member, shown],
+                    results.recipes.lam[series],
+                    tcode[series],
                 )
-                charts[row] += _shape(own[place], correlations[place], partial[place])
+                charts[series] += _shape(increments[member], correlations[member], partial[member])
                 if draws:
-                    charts[row] += _resampled(
-                        take(draws, draws["series"] == panel.names[row]),
-                        take(table, slice(row, row + 1)),
+                    charts[series] += _resampled(
+                        take(draws, draws["series"] == name),
+                        results.method.bounds_of(series),
                         self.resampling,
                     )
         return charts
 
-    def _curves(self, panel: Panel, table: Table) -> dict[int, Table]:
-        fits: list[Fitted] = []
-        self.tables.refitted(panel, table, fits.append)
-        curves = stack(map(profile_rows, fits))
-        return (
-            {int(row): take(curves, rows) for row, rows in groups(curves["row"])} if curves else {}
+    def _curves(self, panel: Panel, results: Results, spec: str, model: Array) -> dict[str, Table]:
+        asked = replace(
+            results,
+            method=replace(results.method, spec=objects(spec, len(panel))),
+            estimates=replace(results.estimates, model=model),
         )
+        curves = profile_table(self.supplier.estimation(self.supplier.placed(panel, asked), asked))
+        return {name: take(curves, rows) for name, rows in groups(curves["series"])}
 
 
 def _profile(
@@ -187,8 +179,10 @@ def _shape(values: Floats, correlations: Floats, partial: Floats) -> list[Chart]
     ]
 
 
-def _resampled(draws: Table, row: Table, options: bootstrap.Resampling | None) -> list[Chart]:
-    low, high = float(row["bound_low"][0]), float(row["bound_high"][0])
+def _resampled(
+    draws: Table, bounds: tuple[float, float], options: bootstrap.Resampling | None
+) -> list[Chart]:
+    low, high = bounds
     if not len(draws["lambda"]) or options is None:
         return []
     if options.method != "rolling":

@@ -13,10 +13,10 @@ from rich.text import Text
 
 from ergtrans.data.table import Table, length, take
 from ergtrans.errors import printable
+from ergtrans.estimation.results import Results
 from ergtrans.io.writing.atomic import STANDARD_OUTPUT, writing
 from ergtrans.numerics.arrays import Floats
 from ergtrans.report import wording
-from ergtrans.saved.lambda_table import interval_of
 
 if TYPE_CHECKING:
     from ergtrans.workflows.factors import Factors
@@ -111,14 +111,15 @@ def plain_view(table: Table, rows: int) -> RenderableType:
     return _grid(columns, more.strip())
 
 
-def estimate_view(whole: Table, rows: int, curves: Table) -> RenderableType:
+def estimate_view(results: Results, curves: Table) -> RenderableType:
+    whole, rows = wording.shown_table(results), len(results)
     table, more = _first_rows(whole, rows)
 
     columns = {
         "series": wording.cells(table["series"]),
         "verdict": wording.cells(wording.verdict_or_status(table)),
         "λ": wording.cells(table["lambda"], 2),
-        "interval": wording.spans(*interval_of(table)),
+        "interval": wording.spans(table["low"], table["high"]),
         "profile": [
             _sparkline(curves["loglik"][curves["series"] == name]) for name in table["series"]
         ]
@@ -130,8 +131,7 @@ def estimate_view(whole: Table, rows: int, curves: Table) -> RenderableType:
         else [],
         "note": wording.headlines(wording.concerns(table)),
     }
-    counted = "" if rows == length(whole) else f"of the first {length(whole):,}: "
-    return _grid(columns, more + counted + wording.verdict_line(whole))
+    return _grid(columns, more + wording.verdict_line(whole))
 
 
 def _sparkline(loglik: Floats) -> str:

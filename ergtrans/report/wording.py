@@ -4,11 +4,19 @@ import numpy as np
 
 from ergtrans.data.table import Table
 from ergtrans.errors import printable
+from ergtrans.estimation.results import Results
 from ergtrans.io.writing.writers import plain_values
 from ergtrans.numerics.arrays import Array, Floats
-from ergtrans.saved.lambda_table import contradicts_tcode
+from ergtrans.saved.schema import lambda_table
 
 VERDICTS = ("log", "level", "power", "weak")
+
+
+def shown_table(results: Results) -> Table:
+    """The λ table, with the interval that people are shown and whether it rejects the code."""
+    low, high = results.estimates.interval
+    judged = {"low": low, "high": high, "contradicts_tcode": results.contradicts_tcode}
+    return lambda_table(results) | judged
 
 
 def cells(column: Array, digits: int | None = None) -> list[str]:
@@ -43,7 +51,7 @@ def verdict_or_status(table: Table) -> Array:
 
 def concerns(table: Table) -> list[str]:
     """What about each estimate needs a look."""
-    against, trimmed = contradicts_tcode(table), table["lambda_trimmed"]
+    against, trimmed = table["contradicts_tcode"], table["lambda_trimmed"]
     return [
         "; ".join(
             filter(
@@ -77,5 +85,5 @@ def verdict_line(table: Table) -> str:
     rest = f", {others:,} other" if others else ""
     return (
         f"{counts}{rest}; {(table['fragile'] > 0).sum():,} fragile; "
-        f"{contradicts_tcode(table).sum():,} contradict their tcode"
+        f"{table['contradicts_tcode'].sum():,} contradict their tcode"
     )

@@ -5,9 +5,10 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from ergtrans.data.panel import Origin, Panel
+from ergtrans.data.origin import Origin
 from ergtrans.data.table import Table, texts
 from ergtrans.data.timeline import Timeline
+from ergtrans.data.wide import WidePanel
 from ergtrans.errors import UsageError
 from ergtrans.execution.notices import Notices
 from ergtrans.numerics.arrays import Floats
@@ -56,7 +57,7 @@ class Simulation(Options):
             )
 
 
-def simulate(process: str, options: Simulation, notices: Notices | None = None) -> Panel:
+def simulate(process: str, options: Simulation, notices: Notices | None = None) -> WidePanel:
     if process not in get_args(Process):
         raise UsageError(f"{process} is not a process. Choose from {', '.join(get_args(Process))}.")
     if process != "power" and options.given & {"lambda_", "order"}:
@@ -75,8 +76,9 @@ def simulate(process: str, options: Simulation, notices: Notices | None = None) 
         notices.note(f"{reached:,} paths reach zero")
     names = texts(f"{process}_{number}" for number in range(1, options.paths + 1))
     timeline = Timeline.of("period", np.arange(1, options.length + 1))
-    return Panel(
-        values, names, timeline, np.full(options.paths, tcodes.code_of(order, log)), Origin(process)
+    codes = np.full(options.paths, tcodes.code_of(order, log))
+    return WidePanel(
+        names=names, timeline=timeline, tcodes=codes, origin=Origin(process), values=values
     )
 
 
@@ -140,7 +142,7 @@ def _power(shocks: Floats, options: Simulation) -> tuple[Floats, int, bool]:
     return options.x0 * levels, options.order, options.lambda_ < 0.5
 
 
-def with_tcode_row(panel: Panel) -> Table:
+def with_tcode_row(panel: WidePanel) -> Table:
     """The panel as FRED writes one, so that the other commands find its codes."""
     values = np.column_stack([panel.tcodes, panel.values])
     periods = {"period": np.append(texts(["transform"]), panel.timeline.labels)}

@@ -7,14 +7,16 @@ from itertools import product
 import numpy as np
 
 from ergtrans.data.panel import Panel
+from ergtrans.data.shapes import long_table
 from ergtrans.data.table import Table, filled, from_rows, length, stack
+from ergtrans.estimation.estimator import Estimator
 from ergtrans.execution.run import Run
 from ergtrans.factor_models.sample import SPECS
+from ergtrans.numerics.arrays import Floats
 from ergtrans.options.declaration import Options, option
 from ergtrans.options.estimation import Settings
 from ergtrans.studies.processes import Simulation, simulate
-from ergtrans.workflows.estimate import estimate, estimate_table
-from ergtrans.workflows.transform import long_table
+from ergtrans.workflows.estimate import estimate
 
 TRUTH = {"gbm": 0.0, "abm": 1.0}
 STARTS = (1.0, 100.0)
@@ -60,16 +62,13 @@ def recovery(options: RecoveryStudy, run: Run) -> Recovery:
 
 def _cell(process: str, simulation: Simulation, settings: Settings) -> dict[str, object]:
     """A path that reaches zero has no λ̂. It is counted and left out."""
-    table, truth = estimate_table(simulate(process, simulation), settings), TRUTH[process]
-    used = ~np.isnan(table["lambda"])
-    errors = table["lambda"][used] - truth
+    estimates = Estimator(settings)(simulate(process, simulation)).results.estimates
+    truth = TRUTH[process]
+    used = ~np.isnan(estimates.lam)
+    errors = estimates.lam[used] - truth
 
-    def coverage(interval: str) -> float:
-        return float(
-            ((table[f"{interval}_low"] <= truth) & (truth <= table[f"{interval}_high"]))[
-                used
-            ].mean()
-        )
+    def coverage(low: Floats, high: Floats) -> float:
+        return float(((low <= truth) & (truth <= high))[used].mean())
 
     return {
         "process": process,
@@ -78,8 +77,8 @@ def _cell(process: str, simulation: Simulation, settings: Settings) -> dict[str,
         "true_lambda": truth,
         "bias": errors.mean(),
         "sd": errors.std(),
-        "coverage": coverage("ci"),
-        "robust_coverage": coverage("robust"),
+        "coverage": coverage(estimates.ci_low, estimates.ci_high),
+        "robust_coverage": coverage(estimates.robust_low, estimates.robust_high),
         "paths": int(used.sum()),
         "reached_zero": int((~used).sum()),
     }

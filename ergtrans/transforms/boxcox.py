@@ -1,5 +1,6 @@
 """Box-Cox: (x^λ − 1)/λ for positive levels, worked on logs so that λ near 0 keeps its digits."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -42,6 +43,10 @@ class BoxCox(Family):
     @classmethod
     def of(cls, levels: Floats) -> Self:
         return cls(np.ones(len(levels)))
+
+    @classmethod
+    def restored(cls, constants: Mapping[str, Floats]) -> Self:
+        return cls(np.ones(len(constants["offset"])))
 
     def forward(self, levels: Floats, lam: Floats) -> Floats:
         origin = self.origin[:, None]

@@ -1,31 +1,31 @@
-"""Short gaps, bridged."""
+"""Short gaps, bridged by a straight line in the power of the levels."""
 
 import numpy as np
 
 from ergtrans.numerics.arrays import Floats
-from ergtrans.transforms.boxcox import logs_of_power, power_of_logs
+from ergtrans.transforms.recipe import Recipes
 
 
-def bridged(levels: Floats, power: Floats, longest: int) -> Floats:
-    """Levels with interior gaps of up to `longest` periods on a straight line in x^λ."""
-    periods = np.arange(levels.shape[1])
-    present = ~np.isnan(levels)
+def bridged(levels: Floats, recipes: Recipes, longest: int) -> Floats:
+    """Levels with their interior gaps of up to `longest` periods filled. Code 7 has no line."""
+    length = levels.shape[1]
+    periods, present = np.arange(length), ~np.isnan(levels)
     before = np.maximum.accumulate(np.where(present, periods, -1), axis=1)
-    after = np.minimum.accumulate(np.where(present, periods, len(periods))[:, ::-1], axis=1)[
-        :, ::-1
-    ]
-    rows, cells = np.nonzero(
-        ~present & (before >= 0) & (after < len(periods)) & (after - before <= longest + 1)
-    )
-    start, stop, lam = before[rows, cells], after[rows, cells], power[rows]
-    first, last, share = levels[rows, start], levels[rows, stop], (cells - start) / (stop - start)
-    unit = np.maximum(first, last)
-    with np.errstate(all="ignore"):
-        ends = power_of_logs(np.log(np.array([first, last]) / unit), lam)
-        curved = unit * np.exp(logs_of_power(ends[0] + share * (ends[1] - ends[0]), lam))
-    takes_both = np.where(lam > 0, np.minimum(first, last) >= 0, np.minimum(first, last) > 0)
+    backwards = np.where(present, periods, length)[:, ::-1]
+    after = np.minimum.accumulate(backwards, axis=1)[:, ::-1]
+    is_short = (before >= 0) & (after < length) & (after - before - 1 <= min(longest, length))
+    series, gaps = np.nonzero(~present & is_short & ~recipes.is_growth[:, None])
+    start, stop = before[series, gaps], after[series, gaps]
+    share = ((gaps - start) / (stop - start))[:, None]
+    by_gap = recipes[series]
+    ends = np.column_stack([levels[series, start], levels[series, stop]]) + by_gap.shift[:, None]
     filled = levels.copy()
-    filled[rows, cells] = np.where(
-        lam == 1, first + share * (last - first), np.where(takes_both, curved, np.nan)
-    )
+    for kind in by_gap.kinds():
+        pair = ends[kind.series]
+        family = kind.family.near(pair)
+        with np.errstate(all="ignore"):
+            taken = np.where(family.refuses(pair, kind.lam), np.nan, pair)
+            first, last = np.hsplit(family.forward(taken, kind.lam), 2)
+            between = family.inverse(first + share[kind.series] * (last - first), kind.lam)
+        filled[series[kind.series], gaps[kind.series]] = between[:, 0] - by_gap.shift[kind.series]
     return filled

@@ -1,6 +1,7 @@
 """What a family of transformations is: a formula in λ, its inverse, its derivative, its domain."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import ClassVar, Self
 
@@ -26,6 +27,11 @@ class Family(ABC):
     def of(cls, levels: Floats) -> Self:
         """The family with the constants that suit these levels."""
         return cls()
+
+    @classmethod
+    def restored(cls, constants: Mapping[str, Floats]) -> Self:
+        """From the constants of saved recipes, which have the names of the fields."""
+        return cls(*(constants[field.name] for field in fields(cls)))
 
     def __getitem__(self, series: Rows) -> Self:
         return type(self)(*(getattr(self, field.name)[series] for field in fields(self)))
@@ -61,6 +67,17 @@ class Family(ABC):
     def near(self, levels: Floats) -> Self:
         """F plus the constant that keeps the most digits around these levels."""
         return self
+
+    def unitless(self, levels: Floats) -> tuple[Self, Floats]:
+        """The family and the levels in units in which the typical level is 1."""
+        return self, levels / typical_size(levels)[:, None]
+
+
+def typical_size(levels: Floats) -> Floats:
+    """The mean absolute level, or 1 where that is no unit."""
+    with np.errstate(invalid="ignore", over="ignore"):
+        size = np.nansum(np.abs(levels), axis=1) / (~np.isnan(levels)).sum(axis=1)
+    return np.where((size > 0) & (size < np.inf), size, 1.0)
 
 
 @dataclass(frozen=True)

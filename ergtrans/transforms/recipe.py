@@ -1,169 +1,222 @@
 """What is applied to a series. A recipe carries its own inverse."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, fields
-from typing import Self
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from ergtrans.numerics.arrays import Bools, Floats, Ints, Rows, groups, last_true, pick
+from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, take_rows
+from ergtrans.numerics.columns import Columns, groups_by, objects
 from ergtrans.transforms import tcodes
-from ergtrans.transforms.boxcox import logs_of_power, power_of_logs
-from ergtrans.transforms.differences import Lags, difference, lag_weights, lags_of
+from ergtrans.transforms.boxcox import BoxCox
+from ergtrans.transforms.cumulating import compounded, cumulated, followed
+from ergtrans.transforms.differences import Lags, complete, difference, lags_of
+from ergtrans.transforms.family import Family, Identity
+from ergtrans.transforms.registry import FAMILIES
+from ergtrans.transforms.share import Share
+from ergtrans.transforms.signed import Signed
 
-_LAG_KEY = 1 << 32
+OPEN = -1  # an order or a seasonal lag that is still to be chosen
+
+
+class Kind(NamedTuple):
+    """Series whose recipes differ only in their numbers."""
+
+    series: Ints
+    family: Family
+    lam: Floats  # (series, 1)
+    lags: Lags
+    is_growth: bool
+
+
+class Inverse(NamedTuple):
+    levels: Floats
+    saturated: Bools  # beyond the family's range, and put on its bound
 
 
 @dataclass(frozen=True)
-class Recipes:
-    """One recipe a series: shift, take the power, difference, and perhaps normalise."""
+class Recipes(Columns):
+    """One recipe a series: shift, take the family's power, difference, and perhaps normalise."""
 
+    family: Array
     lam: Floats  # NaN: the tcode chooses log or level
-    tcode: Ints
+    tcode: Ints  # 0 without a code
     order: Ints
     seasonal: Ints
+    differenced: Bools  # False: the differences served to estimate λ, and are not taken
     shift: Floats
+    offset: Floats
+    upper: Floats
     scale: Floats
     normalize: Bools
 
-    def __getitem__(self, rows: Rows) -> Self:
-        return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
+    @classmethod
+    def blank(cls, count: int) -> Self:
+        unknown = np.full(count, np.nan)
+        return cls(
+            family=objects(BoxCox.name, count),
+            lam=unknown,
+            tcode=np.zeros(count, dtype=np.int64),
+            order=np.full(count, OPEN),
+            seasonal=np.zeros(count, dtype=np.int64),
+            differenced=np.ones(count, dtype=bool),
+            shift=np.zeros(count),
+            offset=unknown,
+            upper=unknown,
+            scale=unknown,
+            normalize=np.zeros(count, dtype=bool),
+        )
+
+    @property
+    def follows_code(self) -> Bools:
+        """Without a λ, Box-Cox takes the code's. The other families stay in levels."""
+        return np.isnan(self.lam) & (self.family == BoxCox.name)
 
     @property
     def power(self) -> Floats:
-        return np.where(np.isnan(self.lam), tcodes.lambda_of(self.tcode), self.lam)
+        is_log = self.follows_code & (tcodes.lambda_of(self.tcode) == 0)
+        # Code 7 is for series that change sign, which no log can take.
+        is_log &= self.differenced | (self.tcode != tcodes.GROWTH_CODE)
+        return np.where(np.isnan(self.lam), np.where(is_log, 0.0, 1.0), self.lam)
 
     @property
     def is_growth(self) -> Bools:
         """FRED's code 7, which is no power transform."""
-        return np.isnan(self.lam) & (self.tcode == tcodes.GROWTH_CODE) & (self.order == 2)
+        coded = self.follows_code & (self.tcode == tcodes.GROWTH_CODE)
+        return coded & (self.order == 2) & self.differenced
+
+    @property
+    def is_level(self) -> Bools:
+        """The recipe takes no power, and so takes any number."""
+        straight = (self.power == 1) & (self.family != Share.name)
+        return straight | (np.isnan(self.lam) & ~self.follows_code) | (self.family == Identity.name)
 
     @property
     def reach(self) -> Ints:
         """How many earlier levels a transformed value needs."""
-        return self.order + self.seasonal
+        return np.where(self.differenced, self.order + self.seasonal, 0)
+
+    @property
+    def fitted_family(self) -> Array:
+        """The family in which λ is estimated. Under `identity`, the constants still show it."""
+        shown = np.where(self.upper > 0, Share.name, BoxCox.name).astype(object)
+        shown[self.offset > 0] = Signed.name
+        return np.where(self.family == Identity.name, shown, self.family)
+
+    def family_named(self, name: str) -> Family:
+        return FAMILIES[name].restored({"offset": self.offset, "upper": self.upper})
+
+    def kinds(self) -> Iterator[Kind]:
+        growth, power = self.is_growth, self.power
+        names = np.where(self.is_level | growth, Identity.name, self.family)
+        for series in groups_by(names, self.order, self.seasonal, self.differenced, growth):
+            first = series[0]
+            lags = lags_of(int(self.order[first]), int(self.seasonal[first]))
+            yield Kind(
+                series,
+                self.family_named(names[first])[series],
+                power[series, None],
+                lags if self.differenced[first] else (),
+                bool(growth[first]),
+            )
 
     def refuses(self, levels: Floats) -> Bools:
         """The levels that the recipe cannot take."""
-        power, shifted = self.power[:, None], levels + self.shift[:, None]
-        outside = np.where(power > 0, shifted < 0, shifted <= 0) & (power != 1)
-        return np.where(self.is_growth[:, None], shifted == 0, outside)
+        refused = np.zeros(levels.shape, dtype=bool)
+        for kind in self.kinds():
+            shifted = self._shifted(levels, kind.series)
+            refused[kind.series] = (
+                shifted == 0 if kind.is_growth else kind.family.refuses(shifted, kind.lam)
+            )
+        return refused
+
+    def has_levels(self, usable: Bools) -> Bools:
+        """The cells for whose transformed value every level is `usable`."""
+        result = np.zeros(usable.shape, dtype=bool)
+        for kind in self.kinds():
+            result[kind.series, sum(kind.lags) :] = complete(usable[kind.series], kind.lags)
+        return result
 
     def apply(self, levels: Floats) -> Floats:
-        """Transform levels (series, periods). NaN where no difference exists."""
-        shifted = np.where(self.refuses(levels) & ~self.is_growth[:, None], np.nan, levels)
-        shifted += self.shift[:, None]
+        """Transform levels (series, periods). NaN where there is no difference, or no float."""
         result = np.full(levels.shape, np.nan)
         with np.errstate(all="ignore"):
-            for lags, growth, rows in self._kinds():
-                kind = _growth_differences if growth else _power_differences
-                result[rows, sum(lags) :] = kind(shifted[rows], self.power[rows, None], lags)
-            result = (result - self._offset()) * self._factor()
+            for kind in self.kinds():
+                values = _differences(self._shifted(levels, kind.series), kind)
+                result[kind.series, sum(kind.lags) :] = values
+            result -= self._constant()
+            result *= self.factor()[:, None]
         result[np.isinf(result)] = np.nan
         return result
 
-    def invert(self, transformed: Floats, history: Floats) -> Floats:
-        """Levels for `transformed`, taken from `history`, of the same shape, where it is NaN."""
-        result = np.empty(history.shape)
+    def apply_unitless(self, levels: Floats) -> Floats:
+        """As `apply` would give if each series' typical level were 1."""
+        result = np.full(levels.shape, np.nan)
         with np.errstate(all="ignore"):
-            steps = transformed / self._factor() + self._offset()
-            known = history + self.shift[:, None]
-            for lags, growth, rows in self._kinds():
-                kind = _undo_growth if growth else _undo_power
-                result[rows] = kind(steps[rows], known[rows], self.power[rows, None], lags)
+            for kind in self.kinds():
+                family, scaled = kind.family.unitless(self._shifted(levels, kind.series))
+                values = _differences(scaled, kind._replace(family=family))
+                result[kind.series, sum(kind.lags) :] = values
+        result -= self._constant()
         result[np.isinf(result)] = np.nan
-        return np.where(np.isnan(transformed), history, result - self.shift[:, None])
+        return result
+
+    def invert(self, transformed: Floats, history: Floats) -> Inverse:
+        """Levels for `transformed`, taken from `history`, of the same shape, where it is NaN."""
+        levels, saturated = np.empty(history.shape), np.zeros(history.shape, dtype=bool)
+        with np.errstate(all="ignore"):
+            steps = transformed / self.factor()[:, None] + self._constant()
+            for kind in self.kinds():
+                known = self._shifted(history, kind.series)
+                inverse = _levels(take_rows(steps, kind.series), known, kind)
+                levels[kind.series], saturated[kind.series] = inverse
+        levels[np.isinf(levels)] = np.nan
+        is_given = ~np.isnan(transformed)
+        levels = np.where(is_given, levels - self.shift[:, None], history)
+        return Inverse(levels, saturated & is_given)
 
     def lacks_anchor(self, transformed: Floats, history: Floats) -> Bools:
         """The transformed cells that no chain of steps connects to a known level."""
         lost = np.zeros(history.shape, dtype=bool)
-        known = np.where(np.isnan(history), np.nan, 0.0)
-        for lags, _, rows in self._kinds():
-            lost[rows] = np.isnan(_cumulate(0 * transformed[rows], known[rows], lags))
+        steps, known = (np.where(np.isnan(cells), np.nan, 0.0) for cells in (transformed, history))
+        for kind in self.kinds():
+            reached = followed(cumulated, steps[kind.series], known[kind.series], kind.lags)
+            lost[kind.series] = np.isnan(reached)
         return lost & ~np.isnan(transformed)
 
-    def _kinds(self) -> list[tuple[Lags, bool, Ints]]:
-        keys = (self.seasonal * _LAG_KEY + self.order) * 2 + self.is_growth
-        return [
-            (lags_of(int(key // 2 % _LAG_KEY), int(key // 2 // _LAG_KEY)), bool(key % 2), rows)
-            for key, rows in groups(keys)
-        ]
-
-    def _offset(self) -> Floats:
-        """Undifferenced, λ = 1 gives x − 1 while code 1 gives x."""
-        return ((self.lam == 1) & (self.reach == 0))[:, None] * 1.0
-
-    def _factor(self) -> Floats:
+    def factor(self) -> Floats:
+        """What `normalize` multiplies by."""
         scaled = self.normalize & ~self.is_growth & (self.scale > 0)
-        return np.where(scaled, self.scale, 1.0)[:, None] ** (1 - self.power[:, None])
+        return np.where(scaled, self.scale, 1.0) ** (1 - self.power)
+
+    def with_differences(self) -> Self:
+        return replace(self, differenced=np.ones(len(self), dtype=bool))
+
+    def _shifted(self, levels: Floats, series: Ints) -> Floats:
+        levels, shift = take_rows(levels, series), self.shift[series, None]
+        return levels + shift if shift.any() else levels
+
+    def _constant(self) -> Floats:
+        """Undifferenced, Box-Cox at λ = 1 gives x − 1, while code 1 and `identity` give x."""
+        lowered = (self.lam == 1) & (self.reach == 0) & (self.family == BoxCox.name)
+        return np.where(lowered, 1.0, 0.0)[:, None]
 
 
-def _power_differences(levels: Floats, lam: Floats, lags: Lags) -> Floats:
-    plain = np.where(lam == 1, levels, np.log(levels))
-    result = np.array(difference(plain, lags))
-    rows = np.flatnonzero((lam != 0) & (lam != 1))
-    levels, logs, lam = levels[rows], plain[rows], lam[rows]
-    if not lags:
-        result[rows] = power_of_logs(logs, lam)
-        return result
-    # x^λ − y^λ = y^λ·((x/y)^λ − 1) loses no digits, whatever the units.
-    earlier, later = levels[:, : -lags[0]], levels[:, lags[0] :]
-    base = earlier**lam
-    first = np.where(
-        earlier == 0, later**lam / lam, base * power_of_logs(np.log(later / earlier), lam)
-    )
-    result[rows] = difference(first, lags[1:])
-    return result
+def _differences(levels: Floats, kind: Kind) -> Floats:
+    if kind.is_growth:
+        return difference(levels[:, 1:] / levels[:, :-1] - 1, kind.lags[1:])
+    refused = kind.family.refuses(levels, kind.lam)
+    if refused.any():
+        levels = np.where(refused, np.nan, levels)
+    return kind.family.differences(levels, kind.lam, kind.lags)
 
 
-def _growth_differences(levels: Floats, _: Floats, lags: Lags) -> Floats:
-    return difference(levels[:, 1:] / levels[:, :-1] - 1, lags[1:])
-
-
-def _undo_power(steps: Floats, history: Floats, lam: Floats, lags: Lags) -> Floats:
-    linear = lam == 1
-    if not lags:
-        return np.where(linear, steps, np.exp(logs_of_power(steps, lam)))
-    # Cumulate in units of a level of the series, so that the digits do not depend on its units.
-    positive = history > 0
-    unit = np.where(positive.any(axis=1), pick(history, last_true(positive)), 1.0)[:, None]
-    unit = np.where(linear, 1.0, unit)
-    known = np.where(linear, history, power_of_logs(np.log(history / unit), lam))
-    known[np.isinf(known)] = np.nan
-    total = _cumulate(steps / unit**lam, known, lags)
-    return np.where(linear, total, unit * np.exp(logs_of_power(total, lam)))
-
-
-def _undo_growth(steps: Floats, history: Floats, _: Floats, lags: Lags) -> Floats:
-    weights = lag_weights(lags[1:])
-
-    def predict(earlier: Floats, step: Floats) -> Floats:
-        growth = earlier[:-1] / earlier[1:] - 1
-        rate = step - sum(weights[k] * growth[k - 1] for k in np.flatnonzero(weights)[1:])
-        return earlier[0] * (1 + rate)
-
-    return _run(predict, steps, history, sum(lags))
-
-
-def _cumulate(steps: Floats, known: Floats, lags: Lags) -> Floats:
-    weights = lag_weights(lags)
-    terms = [(k - 1, weights[k]) for k in np.flatnonzero(weights)[1:]]
-
-    def predict(earlier: Floats, step: Floats) -> Floats:
-        return step - sum(weight * earlier[back] for back, weight in terms)
-
-    return _run(predict, steps, known, sum(lags))
-
-
-def _run(
-    predict: Callable[[Floats, Floats], Floats], steps: Floats, known: Floats, reach: int
-) -> Floats:
-    """Walk through time. `predict` sees the last `reach` values of all series, newest first."""
-    values = np.concatenate([np.full((reach, len(known)), np.nan), known.T])
-    by_time = np.ascontiguousarray(steps.T)
-    given = ~np.isnan(by_time)
-    for t in np.flatnonzero(given.any(axis=1)):
-        np.copyto(
-            values[t + reach], predict(values[t : t + reach][::-1], by_time[t]), where=given[t]
-        )
-    return values[reach:].T
+def _levels(steps: Floats, known: Floats, kind: Kind) -> Inverse:
+    family, values = kind.family, steps
+    if kind.lags:
+        family = family.near(known)
+        start = family.forward(known, kind.lam)
+        start = np.where(np.isinf(start), np.nan, start)
+        values = followed(compounded if kind.is_growth else cumulated, steps, start, kind.lags)
+    return Inverse(family.inverse(values, kind.lam), family.saturates(values, kind.lam))

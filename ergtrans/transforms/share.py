@@ -45,6 +45,9 @@ class Share(Family):
     def saturates(self, values: Floats, lam: Floats) -> Bools:
         return lam * np.abs(values) > 1 + _ROUNDING
 
+    def unitless(self, levels: Floats) -> tuple[Self, Floats]:
+        return self, levels
+
     def _logs(self, levels: Floats) -> tuple[Floats, Floats]:
         p = levels / self.upper[:, None]
         return np.log(p), np.log1p(-p)

@@ -8,7 +8,7 @@ import numpy as np
 from ergtrans.numerics.arrays import Bools, Floats
 from ergtrans.numerics.quantiles import quantiles
 from ergtrans.transforms.boxcox import logs_of_power, power_of_logs
-from ergtrans.transforms.family import Family
+from ergtrans.transforms.family import Family, typical_size
 
 # Anscombe's constant, with which a square root steadies the variance of a Poisson count.
 _SHARE_OF_A_STEP = 3 / 8
@@ -41,6 +41,10 @@ class Signed(Family):
 
     def log_derivative(self, levels: Floats, lam: Floats) -> Floats:
         return (lam - 1) * np.log(np.abs(levels) + self.offset[:, None])
+
+    def unitless(self, levels: Floats) -> tuple[Self, Floats]:
+        size = typical_size(levels)
+        return type(self)(self.offset / size), levels / size[:, None]
 
 
 def _smallest_step(levels: Floats) -> Floats:

@@ -7,11 +7,12 @@ from typing import Literal
 
 import numpy as np
 
-from ergtrans.data.lanes import find_lanes
 from ergtrans.data.names import positions
 from ergtrans.data.panel import Panel
 from ergtrans.data.table import Table, filled, from_rows, stack, texts
+from ergtrans.data.wide import WidePanel
 from ergtrans.errors import InputError, UsageError, some
+from ergtrans.estimation.estimator import Estimator
 from ergtrans.execution.run import Run
 from ergtrans.factor_models.sample import Factoring, mention_missing_codes, settings_for, windowed
 from ergtrans.io.side_tables import read_groups
@@ -19,8 +20,9 @@ from ergtrans.numerics.arrays import Array, Floats, Ints
 from ergtrans.options.declaration import TableLike, option
 from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading
-from ergtrans.workflows.estimate import estimate, estimate_table, without_extras
-from ergtrans.workflows.transform import transform_block
+from ergtrans.transforms.recipe import Recipes
+from ergtrans.workflows.estimate import all_results
+from ergtrans.workflows.transform import applied
 
 ALL = "All"
 _FEWEST_PERIODS = 20
@@ -73,25 +75,23 @@ class _Outcome:
 def backtest(panel: Panel, settings: Settings, options: Backtesting, run: Run) -> Backtest:
     from ergtrans.forecasting import scoring
 
-    if settings.previous is not None and not (
-        isinstance(settings.previous, str) and settings.previous == "tcode"
-    ):
+    if settings.previous is not None and not settings.keeps_codes:
         raise UsageError(
             "in a backtest, --previous takes only tcode: a saved table may have seen the future."
         )
     mention_missing_codes(panel, options, run.notices)
     panel = windowed(panel, settings)
-    settings = without_extras(replace(settings, start=None, end=None))
+    settings = replace(settings, start=None, end=None).for_recipes_only()
     targets = _targets(panel, options.origins)
     groups = _groups(panel, options, run)
     scored, tasks = {}, []
     for spec in options.specs:
-        own, table = settings_for(spec, settings), None
+        own, recipes = settings_for(spec, settings), None
         if options.protocol == "paper":
-            table = stack(block.table for block in estimate(panel, own, run.quietly()))
-        scored[spec] = panel if table is None else transform_block(panel, table).panel
+            recipes = all_results(panel, own, run.quietly()).recipes
+        scored[spec] = panel if recipes is None else applied(panel, recipes)
         tasks += [
-            partial(_forecast, scored[spec].head(row + 1), own, table, options)
+            partial(_forecast, scored[spec].cut(slice(row + 1)), own, recipes, options)
             for row in targets.tolist()
         ]
     results = run.over_tasks("Forecasting", list(tasks))
@@ -105,7 +105,10 @@ def backtest(panel: Panel, settings: Settings, options: Backtesting, run: Run) -
         points = np.stack(
             [own for own, _ in results[number * len(targets) :][: len(targets)]], axis=1
         )
-        actual, scale = truth.values[:, targets], _naive_error(truth.head(targets[0]))[:, None]
+        actual, scale = (
+            truth.values[:, targets],
+            _naive_error(truth.cut(slice(targets[0])))[:, None],
+        )
         error, crps = (
             np.abs(actual - points[..., 0]) / scale,
             scoring.crps(points[..., 1:], actual) / scale,
@@ -140,7 +143,7 @@ def backtest(panel: Panel, settings: Settings, options: Backtesting, run: Run) -
     return Backtest(stack(series.values()), from_rows(summary), stack(forecasts))
 
 
-def _targets(panel: Panel, origins: int) -> Ints:
+def _targets(panel: WidePanel, origins: int) -> Ints:
     rows = np.flatnonzero((panel.timeline.slots >= 0) & ~np.isnan(panel.values).all(axis=0))
     if len(rows) - origins < _FEWEST_PERIODS:
         raise InputError(
@@ -162,11 +165,11 @@ def _groups(panel: Panel, options: Backtesting, run: Run) -> Array:
 
 
 def _forecast(
-    known: Panel, settings: Settings, table: Table | None, options: Backtesting
+    known: WidePanel, settings: Settings, fixed: Recipes | None, options: Backtesting
 ) -> tuple[Floats, bool]:
     """The median and quantiles for the last row, from the rows before it.
 
-    `known` is transformed already if there is a `table`, and in levels otherwise.
+    `known` is transformed already if the recipes are `fixed`, and in levels otherwise.
     """
     from scipy.special import ndtri
 
@@ -175,26 +178,26 @@ def _forecast(
     values = known.values.copy()
     values[:, -1] = np.nan
     past = replace(known, values=values)
-    own = table or estimate_table(past.head(len(past.timeline) - 1), settings)
-    transformed = transform_block(past, own).panel if table is None else past
+    recipes = fixed or Estimator(settings)(past.cut(slice(-1))).results.recipes
+    transformed = applied(past, recipes) if fixed is None else past
     if options.forecaster == "ar":
-        forecast = forecasters.by_autoregression(transformed, own, options.lags, options.outliers)
+        forecast = forecasters.by_autoregression(transformed, past, options.lags, options.outliers)
     else:
-        forecast = forecasters.by_factors(transformed, own, options)
-    if table is None:
-        return forecasters.in_levels(forecast, past, own), forecast.converged
+        forecast = forecasters.by_factors(transformed, recipes, options)
+    if fixed is None:
+        return forecasters.in_levels(forecast, past, recipes), forecast.converged
     return forecast.mean[:, None] + forecast.sd[:, None] * np.append(
         0, ndtri(forecasters.SHARES)
     ), forecast.converged
 
 
-def _naive_error(training: Panel) -> Floats:
+def _naive_error(training: WidePanel) -> Floats:
     """The mean absolute change in the first training window."""
     from ergtrans.forecasting.scoring import mean_of
 
     scale = np.full(len(training), np.nan)
-    for lane in find_lanes(training.timeline, training.values):
-        scale[lane.series] = mean_of(np.abs(np.diff(lane.gather(training.values), axis=1)), axis=1)
+    for block in training.blocks:
+        scale[block.series] = mean_of(np.abs(np.diff(block.values, axis=1)), axis=1)
     return np.where(scale > 0, scale, np.nan)
 
 

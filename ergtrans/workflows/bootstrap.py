@@ -1,31 +1,27 @@
 """`bootstrap`: how λ̂ varies over resampled blocks, over sub-samples, or through time."""
 
-import hashlib
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
+from ergtrans.data.names import generator_for
 from ergtrans.data.panel import Panel, Source
-from ergtrans.data.table import COUNT, NUMBER, TEXT, Table, blank, filled, put
+from ergtrans.data.table import COUNT, NUMBER, TEXT, SeriesRows, Table, by_series
 from ergtrans.diagnostics.resampling import Draws, resample
-from ergtrans.estimation.fit import Fitted
+from ergtrans.estimation.fit import BlockFit
+from ergtrans.estimation.results import TOO_SHORT, Results
+from ergtrans.estimation.tally import Tally
 from ergtrans.execution.run import SLOW, STEADY, Run
-from ergtrans.numerics.arrays import Array, Ints
+from ergtrans.numerics.arrays import Array, Floats, Ints
+from ergtrans.numerics.columns import Columns, objects
 from ergtrans.options.declaration import Options, option
 from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading
 from ergtrans.options.saved import Saved
-from ergtrans.saved import lambda_table
-from ergtrans.workflows.estimate import Statuses, by_series
-from ergtrans.workflows.recipes import Tables
+from ergtrans.saved.supplier import Supplier, supplied
 
-_COLUMNS = {
-    "series": TEXT, "lambda": NUMBER, "boot_mean": NUMBER, "boot_sd": NUMBER, "boot_low": NUMBER,
-    "boot_high": NUMBER, "share_at_bound": NUMBER, "block": COUNT, "replicates": COUNT,
-    "method": TEXT, "model": TEXT, "status": TEXT, "note": TEXT,
-}  # fmt: skip
 _DRAWS = {"replicate": COUNT, "lambda": NUMBER, "start": TEXT, "end": TEXT}
 
 
@@ -56,10 +52,59 @@ class Resampling(Options):
 
 
 @dataclass(frozen=True)
+class Spread(Columns):
+    """How the replicates of λ̂ vary."""
+
+    mean: Floats
+    sd: Floats
+    low: Floats
+    high: Floats
+    share_at_bound: Floats
+    block: Ints
+    replicates: Ints
+
+    @classmethod
+    def blank(cls, count: int) -> Self:
+        unknown, no_block, none = np.full(count, np.nan), np.full(count, -1), np.full(count, 0)
+        return cls(unknown, unknown, unknown, unknown, unknown, no_block, none)
+
+    @classmethod
+    def of(cls, draws: Draws, bounds: tuple[float, float]) -> Self:
+        """Of one series."""
+        lam = draws.lam[~np.isnan(draws.lam)]
+        sd = lam.std(ddof=1) if len(lam) > 1 else np.nan
+        at_bound = (lam <= bounds[0]) | (lam >= bounds[1])
+        cells = lam.mean(), sd, draws.low, draws.high, at_bound.mean(), draws.block, len(lam)
+        return cls(*(np.array([cell]) for cell in cells))
+
+
+@dataclass(frozen=True)
 class Resampled:
-    summary: Table
-    table: Table  # the λ table
+    """Of some neighbouring series."""
+
+    results: Results  # with the status and the note of a series that no block suits
+    spread: Spread
+    method: str
     draws: Table
+
+    @property
+    def summary(self) -> Table:
+        results, spread = self.results, self.spread
+        return {
+            "series": results.names,
+            "lambda": results.recipes.lam,
+            "boot_mean": spread.mean,
+            "boot_sd": spread.sd,
+            "boot_low": spread.low,
+            "boot_high": spread.high,
+            "share_at_bound": spread.share_at_bound,
+            "block": spread.block,
+            "replicates": spread.replicates,
+            "method": objects(self.method, len(results)),
+            "model": results.estimates.model,
+            "status": results.status,
+            "note": results.notes,
+        }
 
 
 def bootstrap(
@@ -71,77 +116,66 @@ def bootstrap(
     run: Run,
     draws: bool = False,
 ) -> Iterator[Resampled]:
-    tables, source, rows = Tables.prepare(
-        source, settings, saved, reading, run.notices, refits=True
-    )
-    statuses, pace = Statuses(), SLOW if tables.pace.slow else STEADY
-    for block in run.over_blocks("Resampling", Job(tables, options, draws), source, rows, pace):
-        statuses.add(block.summary)
-        yield block
-    statuses.tell(run.notices)
+    supplier, source, rows = supplied(source, settings, saved, reading, run.notices, refits=True)
+    job, tally = Job(supplier, options, draws), Tally()
+    pace = SLOW if supplier.pace.slow else STEADY
+    for part in run.over_parts("Resampling", job, source, rows, pace):
+        tally.add(part.results)
+        yield part
+    tally.tell(run.notices)
 
 
 @dataclass(frozen=True)
 class Job:
-    tables: Tables
+    supplier: Supplier
     options: Resampling
     keep_draws: bool
 
-    def __call__(self, panel: Panel, rows: Table) -> Resampled:
-        fits: list[Fitted] = []
-        table = self.tables.refitted(panel, rows, fits.append)
-        summary = blank(_COLUMNS, len(panel)) | {
-            name: table[name].copy() for name in ("series", "lambda", "model", "status", "note")
-        }
-        summary["method"][:], summary["replicates"][:] = self.options.method, 0
-        options, level = self.options, self.tables.estimator.settings.level
-        block = None if options.block is None else int(options.block)
-        kept = []
-        for fitted in fits:
-            rngs = [self._rng(name) for name in panel.names[fitted.rows]]
-            resampled = resample(fitted.fit, options.method, block, options.replicates, level, rngs)
-            for place, draws in resampled:
-                row, lam = fitted.rows[place : place + 1], draws.lam[~np.isnan(draws.lam)]
-                if not len(lam):
-                    note = (
-                        f"a block or window of {draws.block} does not suit its "
-                        f"{table['n_obs'][row[0]]} increments; see --block"
-                    )
-                    put(summary, row, {"status": lambda_table.TOO_SHORT, "note": note})
+    def __call__(self, panel: Panel, rows: Results | None) -> Resampled:
+        estimation = self.supplier.estimation(self.supplier.placed(panel, rows), rows)
+        results = estimation.results
+        series, spreads, kept = [], [], []
+        for fitted in estimation.fits:
+            for member, draws in self._draws(fitted, panel.names[fitted.series]):
+                place = fitted.series[member : member + 1]
+                if np.isnan(draws.lam).all():
+                    results = _unsuited(results, place, draws.block)
                     continue
-                at_bound = (lam <= fitted.fit.bounds[0]) | (lam >= fitted.fit.bounds[1])
-                cells = {
-                    "boot_mean": lam.mean(),
-                    "boot_sd": lam.std(ddof=1) if len(lam) > 1 else np.nan,
-                    "boot_low": draws.low,
-                    "boot_high": draws.high,
-                }
-                put(
-                    summary,
-                    row,
-                    cells
-                    | {
-                        "share_at_bound": at_bound.mean(),
-                        "block": draws.block,
-                        "replicates": len(lam),
-                    },
-                )
+                series.append(place)
+                spreads.append(Spread.of(draws, fitted.fit.bounds))
                 if self.keep_draws:
-                    kept.append(_draw_rows(row, draws, fitted.labels))
-        return Resampled(summary, table, by_series(panel, kept, _DRAWS) if self.keep_draws else {})
+                    kept.append(_draw_rows(fitted, member, draws))
+        spread = Spread.blank(len(panel))
+        if series:
+            spread = spread.replaced(np.concatenate(series), Spread.joined(spreads))
+        table = by_series(panel.names, kept, _DRAWS) if self.keep_draws else {}
+        return Resampled(results, spread, self.options.method, table)
 
-    def _rng(self, name: str) -> np.random.Generator:
-        """A stream of the series' own, so that its draws do not depend on its neighbours."""
-        digest = hashlib.blake2b(name.encode(errors="replace"), digest_size=8).digest()
-        return np.random.default_rng([self.options.seed, int.from_bytes(digest, "little")])
+    def _draws(self, fitted: BlockFit, names: Array) -> Iterator[tuple[int, Draws]]:
+        options, level = self.options, self.supplier.estimator.settings.level
+        block = None if options.block is None else int(options.block)
+        generators = [generator_for(name, options.seed) for name in names.tolist()]
+        return resample(fitted.fit, options.method, block, options.replicates, level, generators)
 
 
-def _draw_rows(row: Ints, draws: Draws, labels: Array) -> Table:
+def _unsuited(results: Results, series: Ints, block: int) -> Results:
+    count = results.sample.count[series[0]]
+    note = f"a block or window of {block} does not suit its {count} increments; see --block"
+    return results.updated(series, notes="").given_up(series, TOO_SHORT, note)
+
+
+def _draw_rows(fitted: BlockFit, member: int, draws: Draws) -> SeriesRows:
     count = len(draws.lam)
-    return {
-        "row": np.repeat(row, count),
+
+    def dates(increments: Ints | None) -> Array:
+        if increments is None:
+            return objects("", count)
+        return fitted.dates_at(np.full(count, member), increments)
+
+    columns = {
         "replicate": np.arange(1, count + 1),
         "lambda": draws.lam,
-        "start": filled("", count) if draws.first is None else labels[draws.first],
-        "end": filled("", count) if draws.last is None else labels[draws.last],
+        "start": dates(draws.first),
+        "end": dates(draws.last),
     }
+    return SeriesRows(np.full(count, fitted.series[member]), columns)

@@ -23,9 +23,9 @@ from ergtrans.factor_models.sample import (
 from ergtrans.numerics.arrays import Floats, groups
 from ergtrans.options.declaration import option
 from ergtrans.options.estimation import Settings, Spec
-from ergtrans.saved.lambda_table import recipes_of
-from ergtrans.workflows.estimate import estimate
-from ergtrans.workflows.transform import transform_block
+from ergtrans.saved.schema import lambda_table
+from ergtrans.workflows.estimate import all_results
+from ergtrans.workflows.transform import applied
 
 TOP = 10
 
@@ -81,16 +81,15 @@ class Factors:
 def factors(panel: Panel, settings: Settings, options: FactorStudy, run: Run) -> Factors:
     mention_missing_codes(panel, options, run.notices)
     panel = windowed(panel, settings)
-    tables = {
-        spec: stack(
-            block.table for block in estimate(panel, settings_for(spec, settings), run.quietly())
-        )
+    results = {
+        spec: all_results(panel, settings_for(spec, settings), run.quietly())
         for spec in options.specs
     }
-    dropped = max(int(recipes_of(table).reach.max()) for table in tables.values())
+    tables = {spec: lambda_table(found) for spec, found in results.items()}
+    dropped = max(int(found.recipes.reach.max()) for found in results.values())
     samples = {
-        spec: Standardised.of(transform_block(panel, table).panel, dropped, options.outliers)
-        for spec, table in tables.items()
+        spec: Standardised.of(applied(panel, found.recipes), dropped, options.outliers)
+        for spec, found in results.items()
     }
     tasks = [partial(_fit, sample, options, panel.origin.label) for sample in samples.values()]
     fits = _aligned(run.over_tasks("Fitting factors", list(tasks)))

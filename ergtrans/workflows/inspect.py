@@ -1,12 +1,16 @@
 """`inspect`: what the reader understood, with the option that overrides each guess."""
 
+from collections import Counter
+from dataclasses import dataclass
+
 import numpy as np
 
-from ergtrans.data.lanes import find_lanes
+from ergtrans.data.block import Block
 from ergtrans.data.panel import Panel, Source
-from ergtrans.data.table import COUNT, NUMBER, TEXT, Table, blank, from_rows, put, stack
+from ergtrans.data.table import Table, texts
 from ergtrans.errors import some
-from ergtrans.numerics.arrays import first_true, last_true
+from ergtrans.numerics.arrays import Array, Bools, Floats, Ints
+from ergtrans.numerics.columns import Columns, objects
 
 _OVERRIDES = {
     "member": "--sheet",
@@ -26,71 +30,93 @@ _OVERRIDES = {
     "tcodes": "--tcodes",
     "gaps": "--missing",
 }
-_COLUMNS = {
-    "series": TEXT, "tcode": COUNT, "step": COUNT, "start": TEXT, "end": TEXT, "values": COUNT,
-    "gaps": COUNT, "min": NUMBER, "max": NUMBER,
-}  # fmt: skip
+_PART_SERIES = 10_000
 
 
-def describe_series(source: Source) -> Table:
-    """One row a series. `gaps` counts the missing periods between its first and last value."""
-    return stack(_describe(part.load()) for part in source.parts(10_000))
+@dataclass(frozen=True)
+class Description(Columns):
+    names: Array
+    tcodes: Ints
+    calendar: Array
+    step: Ints
+    start: Array
+    end: Array
+    count: Ints
+    gaps: Ints  # the missing periods between the first and the last value
+    lowest: Floats
+    highest: Floats
 
-
-def _describe(panel: Panel) -> Table:
-    table = blank(_COLUMNS, len(panel)) | {
-        "series": panel.names,
-        "tcode": np.where(panel.tcodes > 0, panel.tcodes, -1),
-    }
-    for lane in find_lanes(panel.timeline, panel.values):
-        levels = lane.gather(panel.values)
-        present = ~np.isnan(levels)
-        count, first, last = present.sum(axis=1), first_true(present), last_true(present)
-        labels = panel.timeline.labels[lane.rows]
-        cells = {
-            "step": lane.step,
-            "start": np.where(count > 0, labels[first], ""),
-            "end": np.where(count > 0, labels[last], ""),
-            "values": count,
-            "gaps": np.where(count > 0, last + 1 - first - count, 0),
-            "min": np.fmin.reduce(levels, axis=1),
-            "max": np.fmax.reduce(levels, axis=1),
+    @property
+    def table(self) -> Table:
+        return {
+            "series": self.names,
+            "tcode": np.where(self.tcodes > 0, self.tcodes, -1),
+            "step": self.step,
+            "start": self.start,
+            "end": self.end,
+            "values": self.count,
+            "gaps": self.gaps,
+            "min": self.lowest,
+            "max": self.highest,
+            "calendar": self.calendar,
         }
-        put(table, lane.series, cells)
-    return table
 
 
-def describe_file(source: Source, series: Table) -> Table:
-    timeline = source.timeline
+def describe_series(source: Source) -> Description:
+    panels = (part.load() for part in source.parts(_PART_SERIES))
+    return Description.joined([_describe(panel) for panel in panels])
 
-    def listed(rows: np.ndarray) -> str:
-        return (
-            f"{rows.sum():,} series: {some(source.names[rows].tolist())}" if rows.any() else "none"
-        )
 
-    codes, counts = np.unique(source.tcodes[source.tcodes > 0], return_counts=True)
-    facts = source.origin.facts | {
+def _describe(panel: Panel) -> Description:
+    return Description.assembled((block.series, _of_block(block, panel)) for block in panel.blocks)
+
+
+def _of_block(block: Block, panel: Panel) -> Description:
+    members, (first, last) = np.arange(len(block)), block.extent
+    count = (~np.isnan(block.values)).sum(axis=1)
+    return Description(
+        names=panel.names[block.series],
+        tcodes=panel.tcodes[block.series],
+        calendar=np.where(count > 1, objects(block.calendar.label, len(block)), ""),
+        step=np.full(len(block), block.step),
+        start=np.where(count > 0, block.labels_at(members, first), ""),
+        end=np.where(count > 0, block.labels_at(members, last), ""),
+        count=count,
+        gaps=np.where(count > 0, last + 1 - first - count, 0),
+        lowest=np.fmin.reduce(block.values, axis=1),
+        highest=np.fmax.reduce(block.values, axis=1),
+    )
+
+
+def describe_file(source: Source, series: Description) -> Table:
+    timeline, origin = source.timeline, source.origin
+
+    def listed(marked: Bools) -> str:
+        names = source.names[marked].tolist()
+        return f"{len(names):,} series: {some(names)}" if names else "none"
+
+    codes = Counter(source.tcodes[source.tcodes > 0].tolist())
+    facts = origin.facts | {
         "frequency": timeline.calendar,
-        "span": f"{timeline.labels[0]} to {timeline.labels[-1]}",
-        "rows": ", ".join(filter(None, [f"{len(timeline):,}", source.origin.facts.get("rows")])),
+        "span": timeline.span,
+        "rows": ", ".join(filter(None, [f"{len(timeline):,}", origin.facts.get("rows")])),
         "periods missing": f"{(timeline.rows < 0).sum():,}",
         "rows that are no period": f"{(timeline.slots < 0).sum():,}",
-        "series": listed(np.ones(len(source.names), dtype=bool)),
-        "tcodes": ", ".join(f"{n:,} × code {code}" for code, n in zip(codes, counts, strict=True))
-        or "none",
-        "slower frequency": listed(series["step"] > 1),
-        "gaps": listed(series["gaps"] > 0),
-        "empty": listed(series["values"] == 0),
-        "values ≤ 0": listed(series["min"] <= 0),
+        "series": listed(np.ones(len(series), dtype=bool)),
+        "tcodes": ", ".join(f"{codes[code]:,} × code {code}" for code in sorted(codes)) or "none",
+        "slower frequency": listed(series.step > 1),
+        "gaps": listed(series.gaps > 0),
+        "empty": listed(series.count == 0),
+        "values ≤ 0": listed(series.lowest <= 0),
     }
-    items = [*facts.items(), *(("note", note) for note in source.origin.notes)]
-    return from_rows(
-        [
-            {
-                "item": item,
-                "value": value,
-                "override": f"with {_OVERRIDES[item]}" if item in _OVERRIDES else "",
-            }
-            for item, value in items
-        ]
-    )
+    calendars = Counter(filter(None, series.calendar.tolist()))
+    if calendars.keys() - {timeline.periods.label}:
+        facts["calendars"] = some([f"{n:,} {label}" for label, n in calendars.most_common()])
+    items = [*facts.items(), *(("note", note) for note in origin.notes)]
+    items += [("warning", warning) for warning in origin.warnings]
+    overrides = {item: f"with {options}" for item, options in _OVERRIDES.items()}
+    return {
+        "item": texts(item for item, _ in items),
+        "value": texts(value for _, value in items),
+        "override": texts(overrides.get(item, "") for item, _ in items),
+    }

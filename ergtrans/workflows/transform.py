@@ -1,31 +1,40 @@
 """`transform`: each series' recipe, applied on its own calendar."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from ergtrans.data.lanes import find_lanes
-from ergtrans.data.panel import Panel, Source
+from ergtrans.data.block import Block
+from ergtrans.data.marks import Marks
+from ergtrans.data.panel import AnyPanel, Panel, Source
+from ergtrans.data.shapes import check_lined_up_size, is_sparse, long_table
 from ergtrans.data.table import Table
-from ergtrans.execution.notices import Findings
+from ergtrans.estimation import references
+from ergtrans.estimation.results import Results
+from ergtrans.estimation.tally import Tally
+from ergtrans.execution.notices import Findings, Notices
 from ergtrans.execution.run import Run
-from ergtrans.numerics.arrays import Array, Bools, Floats, first_true, last_true, pick
+from ergtrans.numerics.arrays import Bools, Floats, pick
 from ergtrans.numerics.quantiles import outliers
 from ergtrans.options.declaration import Options, option
 from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading
 from ergtrans.options.saved import Saved
-from ergtrans.saved import reference
-from ergtrans.saved.lambda_table import recipes_of
-from ergtrans.transforms.bridging import bridged as bridged_levels
+from ergtrans.saved.calendars import at_another_pace
+from ergtrans.saved.supplier import Supplier, supplied
+from ergtrans.transforms.boxcox import BoxCox
+from ergtrans.transforms.bridging import bridged
 from ergtrans.transforms.recipe import Recipes
-from ergtrans.workflows.estimate import Statuses, without_extras
-from ergtrans.workflows.recipes import Tables
 
 _REFUSED = (
     "{count} series have levels that their recipe cannot take, which leaves empty cells: {cases}"
+)
+_OVERFLOWED = (
+    "the power of {count} series is too large for a float, which leaves empty cells: {cases}. "
+    "Check those levels, or rescale the series."
 )
 _LATEST = (
     "the latest level of {count} series transforms to an empty cell: {cases}. "
@@ -36,9 +45,15 @@ _DIGITS = (
     "Rescale them, or difference them."
 )
 _STEP = "{count} series step at another frequency than the λ table says: {cases}. Estimate again."
+_ZERO = (
+    "a zero lies far out under the small λ of {count} series: {cases}. Estimate again with "
+    "--nonpositive signed."
+)
 _FILLED = "filled {count} levels: {cases}"
 _BLANKED = "blanked {count} outliers: {cases}"
+_DOUBTS, _REMARKS = (_REFUSED, _OVERFLOWED, _LATEST), (_ZERO, _FILLED, _BLANKED)
 _FEW_DIGITS = 1e-7
+_SMALL_POWER = 0.5
 _FILLED_LISTED = 500
 
 
@@ -59,9 +74,9 @@ class Transforming(Options):
 
 
 @dataclass(frozen=True)
-class Transformed:
+class _Transformed:
     panel: Panel
-    table: Table
+    results: Results
     doubts: Findings
     remarks: Findings
 
@@ -74,109 +89,96 @@ def transform(
     options: Transforming,
     run: Run,
 ) -> Iterator[Panel]:
-    tables, source, rows = Tables.prepare(
-        source, without_extras(settings), saved, reading, run.notices, refits=False
+    supplier, source, rows = supplied(
+        source, settings.for_recipes_only(), saved, reading, run.notices, refits=False
     )
-    statuses, doubts, remarks = Statuses(), Findings(), Findings()
-    for block in run.over_blocks("Transforming", _Job(tables, options), source, rows, tables.pace):
-        statuses.add(block.table)
-        doubts.merge(block.doubts)
-        remarks.merge(block.remarks)
-        yield block.panel
-    statuses.tell(run.notices)
+    if options.output_layout == "wide":
+        check_lined_up_size(source, reading.max_cells)
+    tally, doubts, remarks = Tally(), Findings(), Findings()
+    job = _Job(supplier, options)
+    for part in run.over_parts("Transforming", job, source, rows, supplier.pace):
+        tally.add(part.results)
+        doubts.merge(part.doubts)
+        remarks.merge(part.remarks)
+        yield part.panel
+    tally.tell(run.notices)
     for line in doubts.lines():
         run.notices.warn(line)
-    for message, cases in remarks.items():
-        own = Findings()
-        own[message] = cases
-        for line in own.lines(_FILLED_LISTED if message == _FILLED else 5):
-            run.notices.note(line)
+    filled = Findings()
+    filled[_FILLED] = remarks.pop(_FILLED, [])
+    for line in [*filled.lines(_FILLED_LISTED), *remarks.lines()]:
+        run.notices.note(line)
 
 
 @dataclass(frozen=True)
 class _Job:
-    tables: Tables
+    supplier: Supplier
     options: Transforming
 
-    def __call__(self, panel: Panel, rows: Table) -> Transformed:
-        table = self.tables.recipes(panel, rows)
-        done = transform_block(panel, table, self.options)
-        if self.tables.is_saved:
-            done.doubts[reference.RESCALED] += reference.rescaled_cases(
-                panel.names, reference.rescaling(panel, table)
-            )
-            for lane in find_lanes(panel.timeline, panel.values):
-                saved = table["step"][lane.series]
-                other = lane.series[(saved > 0) & (np.abs(saved - lane.step) > 0.2 * lane.step)]
-                enough = (~np.isnan(panel.values[other])).sum(axis=1) > 3
-                done.doubts[_STEP] += panel.names[other[enough]].tolist()
-        return done
+    def __call__(self, panel: Panel, rows: Results | None) -> _Transformed:
+        panel = self.supplier.placed(panel, rows)
+        results = self.supplier.results(panel, rows)
+        marks: dict[str, Marks] = defaultdict(Marks)
+        values, loses_digits = [], np.zeros(len(panel), dtype=bool)
+        for block in panel.blocks:
+            recipes = results.recipes[block.series]
+            values.append(_transformed(block, recipes, self.options, marks))
+            loses_digits[block.series] = _loses_digits(recipes, block.values)
+        doubts, remarks = Findings(), Findings()
+        for findings, messages in ((doubts, _DOUBTS), (remarks, _REMARKS)):
+            findings.update({message: marks[message].cases(panel.names) for message in messages})
+        doubts[_DIGITS] = panel.names[loses_digits].tolist()
+        if self.supplier.is_saved:
+            ratio = references.rescaling(panel, results)
+            doubts[references.RESCALED] = references.rescaled_cases(panel.names, ratio)
+            doubts[_STEP] = panel.names[at_another_pace(panel, results.sample)].tolist()
+        return _Transformed(panel.with_blocks(values), results, doubts, remarks)
 
 
-def transform_block(panel: Panel, table: Table, options: Transforming | None = None) -> Transformed:
-    options = options or Transforming()
-    recipes, names, labels = recipes_of(table), panel.names, panel.timeline.labels
-    values, filled = np.full(panel.values.shape, np.nan), np.zeros(panel.values.shape, dtype=bool)
-    for lane in find_lanes(panel.timeline, panel.values, table["step"]):
-        levels, own = lane.gather(panel.values), recipes[lane.series]
-        if options.fill_gaps:
-            shift = own.shift[:, None]
-            bridged = bridged_levels(levels + shift, own.power, options.fill_gaps) - shift
-            new = np.isnan(levels) & ~np.isnan(bridged) & ~own.is_growth[:, None]
-            levels = np.where(new, bridged, levels)
-            lane.scatter(new, filled)
-        lane.scatter(own.apply(levels), values)
-    doubts, remarks = Findings(), Findings()
-    refused = recipes.refuses(panel.values)
-    doubts[_REFUSED] = first_cases(names, labels, refused)
-    present = ~np.isnan(panel.values)
-    latest = last_true(present)
-    lost = present.any(axis=1) & np.isnan(pick(values, latest)) & ~pick(refused, latest)
-    doubts[_LATEST] = [f"{names[row]} at {labels[latest[row]]}" for row in np.flatnonzero(lost)]
-    doubts[_DIGITS] = names[_loses_digits(recipes, panel.values)].tolist()
-    remarks[_FILLED] = _cases(names, labels, filled)
+def _transformed(
+    block: Block, recipes: Recipes, options: Transforming, marks: dict[str, Marks]
+) -> Floats:
+    """The block's transformed values. What deserves a word about them goes into `marks`."""
+    levels = block.values
+    if options.fill_gaps:
+        levels = bridged(levels, recipes, options.fill_gaps)
+        marks[_FILLED].add_all(block, np.isnan(block.values) & ~np.isnan(levels))
+    values = recipes.apply(levels)
+    refused = recipes.refuses(block.values)
+    marks[_REFUSED].add_first(block, refused)
+    overflowed = np.isnan(values) & recipes.has_levels(~np.isnan(levels) & ~refused)
+    marks[_OVERFLOWED].add_first(block, overflowed)
+    _, last = block.extent
+    is_lost = np.isnan(pick(values, last)) & ~np.isnan(pick(levels, last))
+    is_lost &= ~pick(refused, last) & ~pick(overflowed, last)
+    marks[_LATEST].add(block, np.flatnonzero(is_lost), last[is_lost])
+    bent = (recipes.family == BoxCox.name) & (recipes.lam > 0) & (recipes.lam < _SMALL_POWER)
+    marks[_ZERO].add_first(block, (levels == -recipes.shift[:, None]) & bent[:, None])
     if options.outliers is not None:
         wild = outliers(values, options.outliers)
         values[wild] = np.nan
-        remarks[_BLANKED] = _cases(names, labels, wild)
-    return Transformed(replace(panel, values=values), table, doubts, remarks)
+        marks[_BLANKED].add_all(block, wild)
+    return values
 
 
-def first_cases(names: Array, labels: Array, marked: Bools) -> list[str]:
-    """Each marked series with its first marked date."""
-    rows = np.flatnonzero(marked.any(axis=1))
-    return [
-        f"{names[row]} at {labels[cell]}"
-        for row, cell in zip(rows, first_true(marked[rows]), strict=True)
-    ]
-
-
-def _cases(names: Array, labels: Array, marked: Bools) -> list[str]:
-    return [
-        f"{names[row]} at {labels[cell]}" for row, cell in zip(*np.nonzero(marked), strict=True)
-    ]
-
-
-def _loses_digits(recipes: Recipes, levels: Floats) -> np.ndarray:
-    rows = np.flatnonzero((recipes.reach == 0) & (np.nan_to_num(recipes.lam) != 0))
+def _loses_digits(recipes: Recipes, levels: Floats) -> Bools:
+    at_risk = (recipes.family == BoxCox.name) & (recipes.reach == 0)
+    at_risk &= np.nan_to_num(recipes.lam) != 0
     with np.errstate(all="ignore"):
-        powers = np.abs(levels[rows] + recipes.shift[rows, None]) ** recipes.lam[rows, None]
-    return rows[np.fmax.reduce(powers, axis=1) < _FEW_DIGITS]
+        powers = (
+            np.abs(levels[at_risk] + recipes.shift[at_risk, None]) ** recipes.lam[at_risk, None]
+        )
+    at_risk[at_risk] = np.fmax.reduce(powers, axis=1) < _FEW_DIGITS
+    return at_risk
 
 
-def wide_table(blocks: list[Panel]) -> Table:
-    timeline = blocks[0].timeline
-    table: Table = {} if timeline.name is None else {timeline.name: timeline.column}
-    for block in blocks:
-        table.update(zip(block.names.tolist(), block.values, strict=True))
-    return table
+def applied(panel: AnyPanel, recipes: Recipes) -> AnyPanel:
+    """The transformed panel, with nothing filled and nothing said."""
+    return panel.with_blocks([recipes[block.series].apply(block.values) for block in panel.blocks])
 
 
-def long_table(block: Panel) -> Table:
-    timeline = block.timeline
-    name = timeline.name if timeline.name and timeline.name not in ("series", "value") else "period"
-    return {
-        "series": np.repeat(block.names, len(timeline)),
-        name: np.tile(timeline.column, len(block)),
-        "value": block.values.ravel(),
-    }
+def long_tables(parts: Iterable[Panel], source: Source, notices: Notices) -> Iterator[Table]:
+    padded = not is_sparse(source)
+    if not padded:
+        notices.note("the series have few dates in common, so each has rows for its own only")
+    return (long_table(part, padded) for part in parts)

@@ -8,14 +8,14 @@ from scipy import signal
 from statsmodels.tsa.statespace.dynamic_factor_mq import DynamicFactorMQ
 
 import ergtrans
+from ergtrans.estimation.estimator import Estimator
 from ergtrans.factor_models import dfm
 from ergtrans.factor_models.components import em_components, marginal_r2
 from ergtrans.factor_models.sample import Standardised
 from ergtrans.io.reader import read_source
 from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading
-from ergtrans.workflows.estimate import estimate_table
-from ergtrans.workflows.transform import transform_block
+from ergtrans.workflows.transform import applied
 from tests.conftest import MACRO, cli, dated, saved
 
 
@@ -128,7 +128,7 @@ def test_few_series_do_not_pass_for_many_factors(series, size):
 def test_fred_qd_loglik_equals_statsmodels(qd):
     panel = read_source(qd, Reading()).whole()
     values = Standardised.of(
-        transform_block(panel, estimate_table(panel, Settings())).panel, 2, 10
+        applied(panel, Estimator(Settings())(panel).results.recipes), 2, 10
     ).values
     parameters, smoothed, _ = dfm.Model(values).fit(3, False)
     peer, packed = in_statsmodels(values, parameters)

@@ -32,6 +32,16 @@ CORRECTIONS: list[Correction] = [
         cases="transform-outliers factors-outliers",
         columns="realgdp loading mr2",
     ),
+    Correction(
+        "a slower series names its spans by its own periods, as it would alone",
+        cases="estimate-mixed-frequencies",
+        columns="reference_span recent_span",
+    ),
+    Correction(
+        "the test of long memory no longer counts the empty rows before and after a series",
+        cases="diagnose-gaps",
+        columns="memory_d memory_p",
+    ),
 ]
 
 

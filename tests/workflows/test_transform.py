@@ -80,9 +80,10 @@ def test_a_level_that_the_recipe_cannot_take_gives_empty_cells_and_a_warning():
 
 
 def test_outliers_are_blanked_by_interquartile_ranges():
-    x = np.r_[np.arange(1.0, 20), 115, 100]
+    x = np.r_[np.arange(1.0, 20), 120, 115]
     result = ergtrans.transform(x, spec="tcode", order=0, outliers=10)[0]
-    assert result.isna().tolist() == [False] * 19 + [True * (115 - 11 > 10 * 10), False]
+    # The median is 11, and the quartiles are 5.75 and 16.25.
+    assert result.isna().tolist() == [False] * 19 + [True, False]
 
 
 @pytest.mark.parametrize("form", ["csv", "tsv", "parquet", "json"])

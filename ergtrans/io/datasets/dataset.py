@@ -2,7 +2,8 @@
 
 import os
 
-from ergtrans.data.panel import Origin, Source
+from ergtrans.data.origin import Origin
+from ergtrans.data.panel import Source
 from ergtrans.errors import InputError
 from ergtrans.io.datasets.long_dataset import LongDataset
 from ergtrans.io.datasets.wide_file import WideFile

@@ -7,14 +7,17 @@ import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Self
+from typing import Any, Self, cast
 from urllib.parse import unquote
 
 import numpy as np
 import pyarrow as pa
 
 from ergtrans.data.dates import iso_texts
-from ergtrans.data.panel import Origin, Panel, Part, Source
+from ergtrans.data.long import LongPanel, RepeatedCell, ordered_cells
+from ergtrans.data.origin import Origin
+from ergtrans.data.panel import Panel, Part, Source
+from ergtrans.data.placing import Cells
 from ergtrans.data.timeline import Timeline
 from ergtrans.errors import InputError
 from ergtrans.io.datasets.stored import Stored
@@ -23,7 +26,7 @@ from ergtrans.io.formats.opening import over_limit
 from ergtrans.io.formats.typed_columns import Column, frame_of_columns
 from ergtrans.io.frame import Frame, Labels
 from ergtrans.io.layouts import layout, long_form
-from ergtrans.numerics.arrays import Array, Floats, Ints, groups
+from ergtrans.numerics.arrays import Array, Ints, groups
 from ergtrans.options.reading import Reading
 
 _BATCH_ROWS = 1 << 20
@@ -93,6 +96,7 @@ class LongDataset(Stored):
     pieces: list[_Piece]
     places: Ints  # of the chosen series among all series
     spans: Ints  # (pieces, 3): the first and last such place that a piece holds, and its rows
+    all_series: int
     _sorted: dict[bytes, "_Sorted"] = field(default_factory=dict)
 
     @classmethod
@@ -130,9 +134,9 @@ class LongDataset(Stored):
         for places, own in codes:
             np.maximum.at(tcodes, places, own)
         origin.facts["files"] = str(len(files))
-        timeline = Timeline.of(time.name, stamps, "rows")
+        timeline = layout.timeline_of(time, stamps, reading, origin, long=True)
         everything = np.arange(len(index))
-        source = cls(
+        return cls(
             np.array(list(index), dtype=object),
             timeline,
             tcodes,
@@ -142,8 +146,28 @@ class LongDataset(Stored):
             pieces,
             everything,
             np.array(spans),
+            len(index),
         )
-        return source.with_trading_days(time)
+
+    @property
+    def mean_length(self) -> int:
+        return max(int(self.spans[:, 2].sum()) // self.all_series, 1)
+
+    def whole(self) -> LongPanel:
+        self._check_size()
+        parts = [cast(LongPanel, part.load()) for part in self.parts(1)]
+        return replace(LongPanel.joined(parts), origin=self.origin)
+
+    def _empty_part(self, block: slice) -> LongPanel:
+        return LongPanel(
+            names=self.names[block],
+            timeline=self.timeline,
+            tcodes=self.tcodes[block],
+            origin=Origin(self.origin.label),
+            cells=Cells.of_table(np.empty((0, 0))),
+            calendar=long_form.calendar_asked(self.timeline, self.reading),
+            max_cells=self.reading.max_cells,
+        )
 
     def select(self, series: Ints) -> Self:
         return replace(super().select(series), places=self.places[series])
@@ -266,24 +290,21 @@ def _records(
             yield records
 
 
-def _load_long(columns: _Columns, pieces: list[_Piece], empty: Panel) -> Panel:
+def _load_long(columns: _Columns, pieces: list[_Piece], empty: LongPanel) -> Panel:
     return _assembled(empty, list(_records(columns, pieces, empty.names, empty.timeline)))
 
 
-def _assembled(empty: Panel, batches: list[Array]) -> Panel:
-    periods = len(empty.timeline)
-    values: Floats = np.full(len(empty.names) * periods, np.nan)
-    cells = [
-        records["series"].astype(np.int64) * periods + records["period"] for records in batches
-    ]
-    for own, records in zip(cells, batches, strict=True):
-        values[own] = records["value"]
-    everything = np.concatenate(cells)
-    if (rows := long_form.repeated(everything, len(values))) is not None:
-        series, period = divmod(int(everything[rows[0]]), periods)
-        label = iso_texts(empty.timeline.stamps)[period]
+def _assembled(empty: LongPanel, batches: list[Array]) -> LongPanel:
+    series, rows, values = (
+        np.concatenate([records[name] for records in batches])
+        for name in ("series", "period", "value")
+    )
+    try:
+        cells = ordered_cells(series, rows, values, len(empty), len(empty.timeline))
+    except RepeatedCell as repeat:
+        label = iso_texts(empty.timeline.stamps)[rows[repeat.first]]
         raise InputError(
-            f"{empty.origin.label}: {empty.names[series]} has two rows for {label}. Delete one, "
-            "or add an --id-column."
-        )
-    return replace(empty, values=values.reshape(-1, periods))
+            f"{empty.origin.label}: {empty.names[series[repeat.first]]} has two rows for {label}. "
+            "Delete one, or add an --id-column."
+        ) from None
+    return replace(empty, cells=cells)

@@ -5,15 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Self
 
-import numpy as np
-
-from ergtrans.data.lanes import daily_rows
-from ergtrans.data.panel import Origin, Panel, Part
-from ergtrans.data.timeline import DAY_BASED, Timeline, infer_calendar
-from ergtrans.io.dates.finding import Time
+from ergtrans.data.origin import Origin
+from ergtrans.data.panel import Panel, Part
+from ergtrans.data.timeline import Timeline
 from ergtrans.io.formats.opening import over_limit
-from ergtrans.io.layouts import layout
-from ergtrans.numerics.arrays import Array, Bools, Ints, slices
+from ergtrans.numerics.arrays import Array, Ints, slices
 from ergtrans.options.reading import Reading
 
 PART_CELLS = 4_000_000
@@ -36,39 +32,19 @@ class Stored(ABC):
     @abstractmethod
     def parts(self, size: int) -> Iterator[Part]: ...
 
-    def whole(self) -> Panel:
-        shape = len(self.names), len(self.timeline)
-        if shape[0] * shape[1] > self.reading.max_cells:
+    @property
+    @abstractmethod
+    def mean_length(self) -> int: ...
+
+    @abstractmethod
+    def whole(self) -> Panel: ...
+
+    def _check_size(self) -> None:
+        """Before the whole panel is read into memory."""
+        if len(self.names) * self.mean_length > self.reading.max_cells:
             raise over_limit(
                 self.origin.label, "series times periods", self.reading.max_cells, "--max-cells"
             )
-        values = np.empty(shape)
-        for part in self.parts(1):
-            values[part.series] = part.load().values
-        return Panel(values, self.names, self.timeline, self.tcodes, self.origin)
 
     def _blocks(self) -> list[slice]:
-        return list(slices(len(self.names), PART_CELLS // len(self.timeline)))
-
-    def _empty_part(self, block: slice) -> Panel:
-        return Panel(
-            np.empty(0),
-            self.names[block],
-            self.timeline,
-            self.tcodes[block],
-            Origin(self.origin.label),
-        )
-
-    def with_trading_days(self, time: Time) -> Self:
-        """Which days are empty in every series takes one more pass over the values."""
-        stamps = self.timeline.stamps
-        traded: Bools | None = None
-        if self.reading.calendar in ("auto", "trading") and infer_calendar(stamps) in DAY_BASED:
-            traded = np.zeros(len(stamps), dtype=bool)
-            for part in self.parts(1):
-                traded |= daily_rows(~np.isnan(part.load().values))
-                if traded.all():
-                    break
-        return replace(
-            self, timeline=layout.timeline_of(time, stamps, self.reading, self.origin, traded)
-        )
+        return list(slices(len(self.names), PART_CELLS // self.mean_length))

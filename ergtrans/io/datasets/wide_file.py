@@ -5,12 +5,18 @@ import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from ergtrans.data.panel import Origin, Panel, Part, Source
+from ergtrans.data.calendar import DAY_BASED
+from ergtrans.data.origin import Origin
+from ergtrans.data.panel import Panel, Part, Source
+from ergtrans.data.schedule import infer_calendar
+from ergtrans.data.timeline import traded_rows
+from ergtrans.data.wide import WidePanel
 from ergtrans.io.datasets.stored import Stored
+from ergtrans.io.dates.finding import Time
 from ergtrans.io.formats import parquet
 from ergtrans.io.formats.arrow_arrays import is_numeric
 from ergtrans.io.formats.opening import over_limit
@@ -65,7 +71,39 @@ class WideFile(Stored):
             series,
             beside,
         )
-        return source.with_trading_days(time)
+        return source._with_trading_days(time)
+
+    @property
+    def mean_length(self) -> int:
+        return len(self.timeline)
+
+    def whole(self) -> WidePanel:
+        self._check_size()
+        values = np.empty((len(self.names), len(self.timeline)))
+        for part in self.parts(1):
+            values[part.series] = part.load().padded()
+        return replace(self._empty_part(slice(None)), values=values, origin=self.origin)
+
+    def _empty_part(self, block: slice) -> WidePanel:
+        return WidePanel(
+            names=self.names[block],
+            timeline=self.timeline,
+            tcodes=self.tcodes[block],
+            origin=Origin(self.origin.label),
+            values=np.empty(0),
+        )
+
+    def _with_trading_days(self, time: Time) -> Self:
+        """Which days are empty in every series takes one more pass over the values."""
+        stamps, traded = self.timeline.stamps, None
+        if self.reading.calendar in ("auto", "trading") and infer_calendar(stamps) in DAY_BASED:
+            traded = np.zeros(len(stamps), dtype=bool)
+            for part in self.parts(1):
+                traded |= traded_rows(part.load().padded(), stamps)
+                if traded.all():
+                    break
+        timeline = layout.timeline_of(time, stamps, self.reading, self.origin, traded)
+        return replace(self, timeline=timeline)
 
     def parts(self, size: int) -> Iterator[Part]:
         for block in self._blocks():
@@ -80,7 +118,7 @@ _open_files: dict[tuple[str, int, int], Any] = {}
 _one_reader = threading.Lock()
 
 
-def _load_wide(path: str, columns: list[str], empty: Panel, reading: Reading) -> Panel:
+def _load_wide(path: str, columns: list[str], empty: WidePanel, reading: Reading) -> Panel:
     with _one_reader, parquet.explained(empty.origin.label):
         # The footer grows with the columns, so parsing it for every part would be quadratic.
         key = path, os.stat(path).st_mtime_ns, os.stat(path).st_size
@@ -92,4 +130,4 @@ def _load_wide(path: str, columns: list[str], empty: Panel, reading: Reading) ->
         frame = frame_of_columns(
             names, parquet.columns_of(file, columns), file.metadata.num_rows, reading, empty.origin
         )
-    return replace(empty, values=layout.panel_of(frame, replace(reading, calendar="rows")).values)
+    return replace(empty, values=layout.panel_of(frame, replace(reading, calendar="rows")).padded())

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ergtrans.data.calendar import MONTHS_IN
 from ergtrans.data.dates import Date, iso_stamps, parse_date, to_stamps
-from ergtrans.data.timeline import MONTHS_IN, Timeline, infer_calendar
+from ergtrans.data.schedule import infer_calendar
+from ergtrans.data.timeline import Timeline
 from ergtrans.io.frame import Labels, quoted
 from ergtrans.numerics.arrays import Array, Floats, Ints
 

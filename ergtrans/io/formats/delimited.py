@@ -13,7 +13,7 @@ from typing import IO
 import numpy as np
 
 from ergtrans.data.dates import parse_date
-from ergtrans.data.panel import Origin
+from ergtrans.data.origin import Origin
 from ergtrans.errors import InputError, UsageError
 from ergtrans.io.formats.opening import Opened, over_limit, spooled
 from ergtrans.io.text.numbers import looks_numeric

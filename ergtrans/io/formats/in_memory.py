@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ergtrans.data.panel import Origin
+from ergtrans.data.origin import Origin
 from ergtrans.errors import InputError
 from ergtrans.io.formats.typed_columns import Column, as_labels, column_of_objects, frame_of_columns
 from ergtrans.io.frame import Frame, Labels

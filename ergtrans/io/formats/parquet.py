@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ergtrans.data.names import folded
-from ergtrans.data.panel import Origin
+from ergtrans.data.origin import Origin
 from ergtrans.errors import ErgtransError, InputError
 from ergtrans.io import vocabulary
 from ergtrans.io.formats.arrow_arrays import floats_of, is_numeric, labels_of

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ergtrans.data.names import folded
-from ergtrans.data.panel import Origin
+from ergtrans.data.origin import Origin
 from ergtrans.errors import InputError
 from ergtrans.io import vocabulary
 from ergtrans.io.formats.opening import IN_MEMORY_SHARE, Opened, over_limit

@@ -8,7 +8,7 @@ from typing import IO
 from python_calamine import CalamineWorkbook
 
 from ergtrans.data.names import folded
-from ergtrans.data.panel import Origin
+from ergtrans.data.origin import Origin
 from ergtrans.errors import ErgtransError, InputError, some
 from ergtrans.io.formats.opening import over_limit
 from ergtrans.io.text.numbers import Numbers

@@ -5,12 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from ergtrans.data.block import Block
+from ergtrans.data.calendar import MONTHS_IN
 from ergtrans.data.dates import iso_texts
-from ergtrans.data.lanes import daily_rows
 from ergtrans.data.names import folded
-from ergtrans.data.panel import Origin, Panel, Paths
+from ergtrans.data.origin import Origin
+from ergtrans.data.panel import Panel, Paths
 from ergtrans.data.table import texts
-from ergtrans.data.timeline import MONTHS_IN, Timeline
+from ergtrans.data.timeline import Timeline, traded_rows
+from ergtrans.data.wide import WidePanel
 from ergtrans.errors import InputError, some
 from ergtrans.io import vocabulary
 from ergtrans.io.dates.finding import (
@@ -30,29 +33,46 @@ from ergtrans.options.reading import Reading
 
 def panel_of(frame: Frame, reading: Reading) -> Panel:
     frame, time, tcodes = tidied(frame, reading)
-    stamps = time.dates.stamps
     roles = long_form.find_roles(frame, time, reading)
-    if roles is not None:
-        stamps, period = np.unique(stamps, return_inverse=True)
-        names, values, tcodes = long_form.pivot(frame, roles, period, stamps, reading)
+    panel: Panel
+    if roles is None:
+        panel = _wide_panel(frame, time, tcodes, reading)
     else:
-        names, values = _wide(frame)
-        frame.origin.lines = frame.lines
-        if not (stamps[1:] > stamps[:-1]).all():
-            order = np.argsort(stamps, kind="stable")
-            refuse_repeats(frame, time, stamps[order].astype(np.int64), order)
-            frame.origin.lines = frame.lines[order]
-            newest_first = bool((stamps[1:] < stamps[:-1]).all())
-            frame.origin.facts["rows"] = "newest first" if newest_first else "unsorted"
-            stamps, values = stamps[order], values[:, ::-1] if newest_first else values[:, order]
-    if time.name in names.tolist():
+        stamps, period = np.unique(time.dates.stamps, return_inverse=True)
+        timeline = timeline_of(time, stamps, reading, frame.origin, long=True)
+        panel = long_form.long_panel(frame, roles, period, timeline, stamps, reading)
+    if time.name in panel.names.tolist():
         # The output would have two columns of that name.
-        time = replace(time, name=f"{time.name}_")
+        panel = replace(panel, timeline=replace(panel.timeline, name=f"{time.name}_"))
+    if panel.timeline.is_irregular and any(map(_follows_no_calendar, panel.blocks)):
+        frame.origin.notes.append(
+            "the dates follow no calendar, so each row counts as a period; see --calendar"
+        )
+    return panel
+
+
+def _follows_no_calendar(block: Block) -> bool:
+    return block.calendar.name == "rows" and block.values.shape[1] > 2
+
+
+def _wide_panel(frame: Frame, time: Time, tcodes: Ints, reading: Reading) -> WidePanel:
+    stamps = time.dates.stamps
+    names, values = _wide(frame)
+    frame.origin.lines = frame.lines
+    if not (stamps[1:] > stamps[:-1]).all():
+        order = np.argsort(stamps, kind="stable")
+        refuse_repeats(frame, time, stamps[order].astype(np.int64), order)
+        frame.origin.lines = frame.lines[order]
+        newest_first = bool((stamps[1:] < stamps[:-1]).all())
+        frame.origin.facts["rows"] = "newest first" if newest_first else "unsorted"
+        stamps, values = stamps[order], values[:, ::-1] if newest_first else values[:, order]
     traded = None
-    if reading.calendar in ("auto", "trading") and time.dates.stamps.dtype.kind == "M":
-        traded = _traded_rows(values)
+    if reading.calendar in ("auto", "trading") and stamps.dtype.kind == "M":
+        traded = traded_rows(values, stamps)
     timeline = timeline_of(time, stamps, reading, frame.origin, traded)
-    return Panel(values, names, timeline, tcodes, frame.origin)
+    return WidePanel(
+        names=names, timeline=timeline, tcodes=tcodes, origin=frame.origin, values=values
+    )
 
 
 def paths_of(frame: Frame, reading: Reading, date_order: str) -> Paths:
@@ -72,7 +92,7 @@ def paths_of(frame: Frame, reading: Reading, date_order: str) -> Paths:
     frame.origin.date_order = date_order
     if not marks:
         panel = panel_of(frame, reading)
-        return Paths(panel, np.arange(len(panel.timeline)), {})
+        return Paths(panel, panel.timeline, np.arange(len(panel.timeline)), {})
     path = np.zeros(len(frame), dtype=np.int64)
     for own in marks.values():
         path = path * len(own.values) + own.codes
@@ -87,16 +107,22 @@ def paths_of(frame: Frame, reading: Reading, date_order: str) -> Paths:
     )
     if roles is not None:
         _, rows, place = np.unique(cell, return_index=True, return_inverse=True)
-        names, values, tcodes = long_form.pivot(frame, roles, place, stamps[period[rows]], reading)
+        lines = Timeline.of(None, np.arange(len(rows)))
+        panel = long_form.long_panel(frame, roles, place, lines, stamps[period[rows]], reading)
         period, marks = period[rows], {name: own[rows] for name, own in marks.items()}
     else:
         order = np.argsort(cell, kind="stable")
         refuse_repeats(frame, time, cell[order], order)
         names, values = _wide(frame)
-    timeline = Timeline.of(time.name, stamps, "rows")
+        lines = Timeline.of(None, np.arange(len(frame)))
+        panel = WidePanel(
+            names=names, timeline=lines, tcodes=tcodes, origin=frame.origin, values=values
+        )
+    dates = Timeline.of(time.name, stamps, "rows")
     frame.origin.named_calendar = time.dates.calendar
-    panel = Panel(values, names, timeline, tcodes, frame.origin)
-    return Paths(panel, period, {name: (own.texts, own.codes) for name, own in marks.items()})
+    return Paths(
+        panel, dates, period, {name: (own.texts, own.codes) for name, own in marks.items()}
+    )
 
 
 def tidied(frame: Frame, reading: Reading) -> tuple[Frame, Time, Ints]:
@@ -137,31 +163,22 @@ def tidied(frame: Frame, reading: Reading) -> tuple[Frame, Time, Ints]:
     return frame.without(dropped), time, codes
 
 
-def _traded_rows(values: Floats) -> Bools:
-    traded = np.zeros(values.shape[1], dtype=bool)
-    for tile in tiles(len(values), len(traded), 1 << 18):
-        traded |= daily_rows(~np.isnan(values[tile]))
-        if traded.all():
-            break
-    return traded
-
-
 def timeline_of(
-    time: Time, stamps: Array, reading: Reading, origin: Origin, traded: Bools | None
+    time: Time,
+    stamps: Array,
+    reading: Reading,
+    origin: Origin,
+    traded: Bools | None = None,
+    long: bool = False,
 ) -> Timeline:
     calendar: str = reading.calendar
     stated = time.dates.calendar
     if calendar == "auto" and (stated == "rows" or (stated in MONTHS_IN and len(stamps) < 3)):
         calendar = stated
     try:
-        timeline = Timeline.of(time.name, stamps, calendar, traded)
+        return (Timeline.of_union if long else Timeline.of)(time.name, stamps, calendar, traded)
     except InputError as error:
         raise InputError(f"{origin.label}: {error}") from None
-    if timeline.calendar == "rows" and calendar == "auto" and len(stamps) > 2:
-        origin.notes.append(
-            "the dates follow no calendar, so each row counts as a period; see --calendar"
-        )
-    return timeline
 
 
 def refuse_repeats(frame: Frame, time: Time, sorted_keys: Ints, order: Ints) -> None:

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ergtrans.data.dates import iso_texts
+from ergtrans.data.long import LongPanel, RepeatedCell, ordered_cells
 from ergtrans.data.names import folded
+from ergtrans.data.table import texts
+from ergtrans.data.timeline import Timeline
 from ergtrans.errors import InputError, some
 from ergtrans.io import vocabulary
 from ergtrans.io.dates.finding import Time, column_named
-from ergtrans.io.formats.opening import over_limit
 from ergtrans.io.frame import Frame, Labels
 from ergtrans.numerics.arrays import Array, Floats, Ints
 from ergtrans.options.reading import Reading
@@ -130,47 +132,43 @@ def series_labels(frame: Frame, keys: list[int]) -> Labels:
     return Labels(merged.values, rank[codes])
 
 
-def pivot(
-    frame: Frame, roles: Roles, period: Ints, stamps: Array, reading: Reading
-) -> tuple[Array, Floats, Ints]:
-    """The names, the values (series, periods) and the tcodes."""
+def long_panel(
+    frame: Frame, roles: Roles, rows: Ints, timeline: Timeline, stamps: Array, reading: Reading
+) -> LongPanel:
+    """`rows` places each row of the frame on `timeline`, and `stamps` are its dates in messages."""
     series = series_labels(frame, roles.keys)
     count, fields = len(series.values), len(roles.values)
-    if count * fields * len(stamps) > reading.max_cells:
-        raise over_limit(
-            frame.origin.label, "series times periods", reading.max_cells, "--max-cells"
-        )
-    cells = series.codes * len(stamps) + period
-    if (rows := repeated(cells, count * len(stamps))) is not None:
-        name, label = series.values[series.codes[rows[0]]], iso_texts(stamps[period[rows[:1]]])[0]
-        problem = (
-            f"{name} at {label} repeats {frame.line(rows[0])}. Delete one row, or add an "
-            "--id-column."
-        )
-        raise frame.fault(rows[1], roles.keys[0], problem)
-    values = np.full((count, fields, len(stamps)), np.nan)
-    for place, column in enumerate(roles.values):
-        values[series.codes, place, period] = frame.number_column(column)
     tcodes = np.zeros(count, dtype=np.int64)
     if roles.tcode is not None:
         np.maximum.at(tcodes, series.codes, row_codes(frame, roles.tcode))
-    names = series.values
+    names, owners, values = series.values, series.codes, frame.number_column(roles.values[0])
     if fields > 1:
-        names = np.array(
-            [f"{n} {frame.names[c]}" for n in names for c in roles.values], dtype=object
+        names = texts(f"{name} {frame.names[column]}" for name in names for column in roles.values)
+        owners = (series.codes * fields + np.arange(fields)[:, None]).ravel()
+        values = np.concatenate([frame.number_column(column) for column in roles.values])
+    try:
+        cells = ordered_cells(owners, np.tile(rows, fields), values, len(names), len(timeline))
+    except RepeatedCell as repeat:
+        first, second = repeat.first % len(frame), repeat.second % len(frame)
+        name, (label,) = series.values[series.codes[first]], iso_texts(stamps[rows[[first]]])
+        problem = (
+            f"{name} at {label} repeats {frame.line(first)}. Delete one row, or add an --id-column."
         )
-    return names, values.reshape(-1, len(stamps)), np.repeat(tcodes, fields)
+        raise frame.fault(second, roles.keys[0], problem) from None
+    return LongPanel(
+        names=names,
+        timeline=timeline,
+        tcodes=np.repeat(tcodes, fields),
+        origin=frame.origin,
+        cells=cells,
+        calendar=calendar_asked(timeline, reading),
+        max_cells=reading.max_cells,
+    )
 
 
-def repeated(cells: Ints, size: int) -> Ints | None:
-    """Two rows that fill the same cell, if there are any."""
-    seen = np.zeros(size, dtype=bool)
-    seen[cells] = True
-    if np.count_nonzero(seen) == len(cells):
-        return None
-    order = np.argsort(cells, kind="stable")
-    place = np.argmax(np.diff(cells[order]) == 0)
-    return order[place : place + 2]
+def calendar_asked(timeline: Timeline, reading: Reading) -> str:
+    """What the user named, or the form of the dates states."""
+    return reading.calendar if timeline.guessed else timeline.calendar
 
 
 def row_codes(frame: Frame, column: int) -> Ints:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ergtrans.data.dates import iso_stamps, parse_date
 from ergtrans.data.names import folded
-from ergtrans.data.panel import Origin
+from ergtrans.data.origin import Origin
 from ergtrans.errors import InputError, some
 from ergtrans.io import vocabulary
 from ergtrans.io.frame import Frame, Labels, cell_fault, not_a_number, quoted

@@ -6,7 +6,7 @@ from itertools import chain
 
 import numpy as np
 
-from ergtrans.data.panel import Origin
+from ergtrans.data.origin import Origin
 from ergtrans.errors import InputError
 from ergtrans.io.formats.delimited import Chunk, DelimitedText, count
 from ergtrans.io.frame import Frame

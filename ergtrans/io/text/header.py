@@ -7,7 +7,7 @@ from itertools import pairwise
 
 from ergtrans.data.dates import parse_date
 from ergtrans.data.names import folded
-from ergtrans.data.panel import Origin
+from ergtrans.data.origin import Origin
 from ergtrans.errors import InputError, some
 from ergtrans.io import vocabulary
 from ergtrans.io.dates.finding import are_periods

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from ergtrans.data.panel import Origin
+from ergtrans.data.origin import Origin
 from ergtrans.errors import InputError
 from ergtrans.numerics.arrays import Floats
 from ergtrans.options.reading import Reading

@@ -1,0 +1,109 @@
+"""Typed records for many series at once: a dataclass whose fields have one entry a series."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
+
+import numpy as np
+
+from ergtrans.numerics.arrays import Array, Bools, Ints, Rows, groups
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Each field is an array, or another `Columns`. No method changes them."""
+
+    def __len__(self) -> int:
+        return len(getattr(self, fields(self)[0].name))
+
+    def __getitem__(self, series: Rows | Bools) -> Self:
+        return type(self)(*(column[series] for column in self._columns()))
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        if len(parts) == 1:
+            return parts[0]
+        by_field = zip(*(part._columns() for part in parts), strict=True)
+        return cls(*(_joined(columns) for columns in by_field))
+
+    @classmethod
+    def assembled(cls, parts: Iterable[tuple[Ints, Self]]) -> Self:
+        """From parts that each know their places, and together fill all."""
+        places, records = zip(*parts, strict=True)
+        order = np.concatenate(places)
+        whole = cls.joined(records)
+        return whole if (np.diff(order) > 0).all() else whole[np.argsort(order)]
+
+    def updated(self, series: Rows | Bools, **values: Any) -> Self:
+        """A copy with other values in some fields of some series."""
+        changed = {name: _put(getattr(self, name), series, new) for name, new in values.items()}
+        return replace(self, **changed)
+
+    def replaced(self, series: Rows | Bools, others: Self) -> Self:
+        """A copy in which `others` stand for some series."""
+        return self.updated(series, **{f.name: getattr(others, f.name) for f in fields(self)})
+
+    def _columns(self) -> list[Any]:
+        return [getattr(self, field.name) for field in fields(self)]
+
+
+def _joined(columns: Sequence[Any]) -> Any:
+    if isinstance(columns[0], Columns):
+        return type(columns[0]).joined(columns)
+    return np.concatenate(columns)
+
+
+def _put(column: Any, series: Rows | Bools, values: Any) -> Any:
+    if isinstance(column, Columns):
+        return column.replaced(series, values)
+    column = column.copy()
+    column[series] = values
+    return column
+
+
+def objects(value: object, count: int) -> Array:
+    """One object many times. `np.full` would look inside it."""
+    column = np.empty(count, dtype=object)
+    column.fill(value)
+    return column
+
+
+def mapped(function: Callable[[Any], object], column: Array) -> Array:
+    """`function` of each cell, called once for each distinct one."""
+    results = objects(None, len(column))
+    for places in groups_by(column):
+        results[places] = objects(function(column[places[0]]), 1)
+    return results
+
+
+def groups_by(*keys: Array) -> list[Ints]:
+    """The places of each distinct combination of keys."""
+    count = len(keys[0])
+    combined = np.zeros(count, dtype=np.int64)
+    for key in keys:
+        codes = _codes(key)
+        if codes.any():
+            combined = _codes(combined * (codes.max() + 1) + codes)
+    return [places for _, places in groups(combined)]
+
+
+def _codes(key: Array) -> Ints:
+    """Small whole numbers that are equal where the keys are."""
+    if key.dtype.kind != "O":
+        if (key == key[:1]).all():
+            return np.zeros(len(key), dtype=np.int64)
+        return np.unique(key, return_inverse=True)[1]
+    items = key.tolist()
+    if not items or items.count(items[0]) == len(items):
+        return np.zeros(len(key), dtype=np.int64)
+    index: dict[object, int] = {}
+    return np.array([index.setdefault(item, len(index)) for item in items])
+
+
+def distinct(codes: Ints, size: int) -> tuple[Ints, Ints]:
+    """`np.unique` with its inverse, for codes below `size`. Dense ones need no sorting."""
+    if size > 4 * len(codes):
+        return np.unique(codes, return_inverse=True)
+    used = np.zeros(size, dtype=bool)
+    used[codes] = True
+    return np.flatnonzero(used), (np.cumsum(used) - 1)[codes]
