@@ -26,14 +26,14 @@ lint: $(VENV)/.has-lint  ## Style, types and the direction of imports
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-bench: $(VENV)/.has-bench  ## Speed, as ratios to peers; ONLY=name picks rows
-	$(BIN)/python benchmarks/speed.py $(ONLY)
+bench: $(VENV)/.has-bench  ## Speed, as ratios to peers; ONLY=name picks rows, RELEASE=1 adds ratios to the release
+	$(BIN)/python benchmarks/speed.py $(ONLY) $(if $(RELEASE),--release)
 
 validate: $(VENV)/.has-bench  ## Coverage and accuracy on simulated series
 	$(BIN)/python benchmarks/validate.py $(ONLY)
 
-scale: $(VENV)/.has-bench  ## Memory, and time against size
-	$(BIN)/python benchmarks/scale.py $(ONLY)
+scale: $(VENV)/.has-bench  ## Memory, and time against size; ONLY and RELEASE as for bench
+	$(BIN)/python benchmarks/scale.py $(ONLY) $(if $(RELEASE),--release)
 
 fuzz: $(VENV)/.has-test  ## Feed the reader damaged files for SECONDS (default 120)
 	$(BIN)/python -m tests.fuzz $(SECONDS)

@@ -1,11 +1,17 @@
 """What the benchmarks share. Import it first: it holds BLAS to one thread."""
 
+import compileall
 import os
 import subprocess
 import sys
+import tempfile
 import time
 import warnings
+from contextlib import closing, contextmanager
+from importlib import import_module
 from pathlib import Path
+
+from release import ROOT, Release
 
 for variable in (
     "OPENBLAS_NUM_THREADS",
@@ -16,8 +22,10 @@ for variable in (
     os.environ[variable] = "1"
 
 ERGTRANS = str(Path(sys.executable).parent / "ergtrans")
+# How much longer than the release a row may take.
+SLOWEST = 1.1
 
-
+_release = None  # while --release is in force
 _folder = os.environ.get("ERGTRANS_REFERENCE_DATA")
 _REFERENCE_DATA = Path(_folder).resolve() if _folder else None
 # A small parent, since Linux counts what a child inherits toward its peak memory.
@@ -46,54 +54,121 @@ def fred_panel(name):
     return read_source(fred_path(name), Reading()).whole()
 
 
-def best_times(*functions, repeats=3):
-    """The shortest time of each. They take turns, so that noise hits all alike."""
-    best = [float("inf")] * len(functions)
+def internal(name, *modules):
+    """A private name, from the first module that has it: today's, or the release's."""
+    for module in modules[:-1]:
+        try:
+            return getattr(import_module(module), name)
+        except (ImportError, AttributeError):
+            continue
+    return getattr(import_module(modules[-1]), name)
+
+
+class Seconds(float):
+    """A time of ours. `released` is that of the release, where it was measured."""
+
+    released = None
+
+
+def best_times(*functions, repeats=3, ours=1):
+    """The shortest time of each. They take turns, so that noise hits all alike.
+
+    The first `ours` functions run ergtrans, and under --release they also run on the release.
+    """
+    times = [[] for _ in functions]
+    released = [[] for _ in functions]
     for _ in range(repeats):
         for place, function in enumerate(functions):
             start = time.perf_counter()
             function()
-            best[place] = min(best[place], time.perf_counter() - start)
+            times[place].append(time.perf_counter() - start)
+            if _release and place < ours:
+                released[place].append(_release.seconds(function))
+    best = [Seconds(min(taken)) for taken in times]
+    for seconds, taken in zip(best, released, strict=True):
+        seconds.released = min(filter(None, taken), default=None)
     return best
 
 
-def run(*command):
-    done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
+def run(*command, environment=None):
+    done = subprocess.run(list(map(str, command)), capture_output=True, text=True, env=environment)
     if done.returncode:
         sys.exit(done.stderr)
     return done.stdout
 
 
-def measured(*command):
+def measured(*command, on_release=True):
     """The seconds and the peak megabytes of a process."""
-    seconds, peak = map(float, run(sys.executable, "-c", _MEASURE, *command).split())
+    measuring = (sys.executable, "-c", _MEASURE, *command)
+    taken, peak = map(float, run(*measuring).split())
+    seconds = Seconds(taken)
+    if _release and on_release and command[0] == ERGTRANS:
+        seconds.released = float(run(*measuring, environment=_release.environment).split()[0])
     return seconds, peak / (1e6 if sys.platform == "darwin" else 976.6)
 
 
 def row(what, ours, peer_name, peer, faster=None, within=None):
     """`faster` and `within` are the target, as a speed-up or as a share of the peer's time."""
-    ratio = f"{peer / ours:.3g}× as fast" if faster else f"{ours / peer:.2f}× the time"
-    met = peer / ours >= faster if faster else within is None or ours / peer <= within
-    target = f"at least {faster}×" if faster else f"at most {within}×" if within else ""
-    cells = (
-        what,
-        f"{ours:.3g} s",
-        peer_name,
-        f"{peer:.3g} s",
-        ratio,
-        target + " (missed)" * (not met),
-    )
+    ratio = f"{ours / peer:.2f}× the time"
+    target = ""
+    if faster:
+        ratio = f"{peer / ours:.3g}× as fast"
+        target = _marked(f"at least {faster}×", met=peer / ours >= faster)
+    elif within:
+        target = _marked(f"at most {within}×", met=ours / peer <= within)
+    print_row(what, ours, peer_name, f"{peer:.3g} s", ratio, target)
+
+
+def print_row(what, ours, against="", its_time="", ratio="", target=""):
+    cells = [what, f"{ours:.3g} s", against, its_time, ratio, target]
+    if _release:
+        cells.append(_against_release(ours))
+    _print_cells(cells)
+
+
+def _against_release(ours):
+    released = getattr(ours, "released", None)
+    if released is None:
+        return ""
+    return _marked(f"{ours / released:.2f}× the time", met=ours <= SLOWEST * released)
+
+
+def _marked(text, met):
+    return text if met else f"{text} (missed)"
+
+
+def _print_cells(cells):
     print("| " + " | ".join(cells) + " |", flush=True)
 
 
+@contextmanager
+def _beside_release(wanted):
+    global _release
+    if not wanted:
+        yield
+        return
+    with tempfile.TemporaryDirectory() as folder, closing(Release(folder)) as _release:
+        yield
+
+
 def main(sections, on_request=()):
+    """Run the sections that the command line names, or all. --release adds a column of ratios."""
+    with_release = "--release" in sys.argv
+    named = [word for word in sys.argv[1:] if word != "--release"]
     known = {section.__name__: section for section in (*sections, *on_request)}
-    if unknown := set(sys.argv[1:]) - set(known):
+    if unknown := set(named) - set(known):
         sys.exit(f"{min(unknown)} is not a section. Choose from {', '.join(known)}.")
     warnings.simplefilter("ignore")
-    print("| what | time | against | its time | ratio | target |\n" + "| --- " * 6 + "|")
-    for name in sys.argv[1:] or [section.__name__ for section in sections]:
-        try:
-            known[name]()
-        except NoReferenceData as reason:
-            print(f"{name} is skipped: {reason}", file=sys.stderr)
+    # An installed package has its bytecode, as the peers do.
+    compileall.compile_dir(ROOT / "ergtrans", quiet=1)
+    titles = ["what", "time", "against", "its time", "ratio", "target"]
+    if with_release:
+        titles.append("against the release")
+    _print_cells(titles)
+    _print_cells(["---"] * len(titles))
+    with _beside_release(with_release):
+        for name in named or [section.__name__ for section in sections]:
+            try:
+                known[name]()
+            except NoReferenceData as reason:
+                print(f"{name} is skipped: {reason}", file=sys.stderr)

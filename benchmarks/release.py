@@ -1,9 +1,14 @@
 """The last release's source, to run beside today's code."""
 
+import compileall
 import io
 import os
+import pickle
 import subprocess
+import sys
 import tarfile
+import time
+import warnings
 from pathlib import Path
 
 COMMIT = "2980f06"
@@ -24,3 +29,61 @@ def unpack(folder):
     with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
         files.extractall(folder, filter="data")
     return os.environ | {"PYTHONPATH": str(Path(folder).resolve()), "PYTHONSAFEPATH": "1"}
+
+
+class Release:
+    """A Python process in which `ergtrans`, imported or started as a command, is the release."""
+
+    def __init__(self, folder):
+        self.environment = unpack(folder)
+        self.environment["PYTHONPATH"] += os.pathsep + str(ROOT / "benchmarks")
+        compileall.compile_dir(folder, quiet=1)
+        self._process = subprocess.Popen(
+            [sys.executable, __file__],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=self.environment,
+        )
+
+    def seconds(self, function):
+        """How long the function takes there, or None if the release cannot do it."""
+        import cloudpickle
+
+        pickle.dump((os.getcwd(), cloudpickle.dumps(function)), self._process.stdin)
+        self._process.stdin.flush()
+        return pickle.load(self._process.stdout)
+
+    def close(self):
+        self._process.communicate()
+
+
+def _serve():
+    """Time each function that arrives on standard input."""
+    import pyarrow
+
+    pyarrow.set_cpu_count(2)
+    warnings.simplefilter("ignore")
+    requests = os.fdopen(os.dup(0), "rb")
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    while requests.peek(1):
+        folder, packed = pickle.load(requests)
+        os.chdir(folder)
+        pickle.dump(_timed(packed), answers)
+        answers.flush()
+
+
+def _timed(packed):
+    try:
+        function = pickle.loads(packed)
+        start = time.perf_counter()
+        function()
+    except (Exception, SystemExit) as error:
+        print(f"the release cannot run a row: {error}", file=sys.stderr)
+        return None
+    return time.perf_counter() - start
+
+
+if __name__ == "__main__":
+    _serve()

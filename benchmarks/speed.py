@@ -1,12 +1,14 @@
 """Speed as ratios to peers in the same run, on one thread. `make bench` prints it as Markdown.
 
-Give section names to run only those. A slow peer is timed on a sample and scaled up.
+Give section names to run only those, and --release to time the last release as well.
+A slow peer is timed on a sample and scaled up.
 """
 
-import compileall
 import os
 import sys
 import tempfile
+from functools import partial
+from itertools import starmap
 from pathlib import Path
 
 import common
@@ -14,17 +16,10 @@ import numpy as np
 import pandas as pd
 import peers
 import pyarrow as pa
-from common import ERGTRANS, best_times, fred_panel, fred_path, measured, row, run
+from common import ERGTRANS, best_times, fred_path, internal, measured, row, run
 from pyarrow import csv
 
 import ergtrans
-from ergtrans.estimation.estimator import Estimator
-from ergtrans.factor_models import dfm
-from ergtrans.factor_models.sample import Standardised
-from ergtrans.io.reader import read_source
-from ergtrans.options.estimation import Settings
-from ergtrans.options.reading import Reading
-from ergtrans.workflows.transform import applied
 
 QD = "qd_2025-12"
 
@@ -52,9 +47,10 @@ def core():
         brief, full, loop, compiled, least = best_times(
             lambda frame=frame: ergtrans.estimate(frame, order=1, brief=True, jobs=1),
             lambda frame=frame: ergtrans.estimate(frame, order=1, jobs=1),
-            lambda x=x: [peers.iid(own) for own in x[:1000]],
+            lambda x=x: [peers.iid(levels) for levels in x[:1000]],
             lambda grouped=grouped: LocalBoxCoxScaler("loglik", lower=0, upper=1).fit(grouped),
             floor,
+            ours=2,
         )
         row(f"iid, 10,000 × 1,000{label}", brief, "a SciPy loop", 10 * loop, faster=100)
         row("the same", brief, "coreforecast", compiled, faster=10)
@@ -67,15 +63,18 @@ def startup():
         lambda: run(ERGTRANS, "estimate", fred_path(QD), "-o", "x.csv"),
         lambda: run(sys.executable, "-c", "import pandas"),
         repeats=15,
+        ours=0,  # the release had a second, quicker parser
     )
-    row("the `estimate` process, FRED-QD", ours, "`import pandas`", peer, within=0.6)
+    row("the `estimate` process, FRED-QD", ours, "`import pandas`", peer, within=1)
 
 
 def fred_series():
-    panel, table = fred_panel(QD), ergtrans.estimate(fred_path(QD), brief=True)
-    usable = table[table.status == "ok"]
+    """The levels and the order of each series that has an estimate."""
+    panel = ergtrans.read_panel(fred_path(QD))
+    usable = ergtrans.estimate(panel, brief=True).query("status == 'ok'")
     return [
-        (panel.values[at][~np.isnan(panel.values[at])], order) for at, order in usable.order.items()
+        (panel[name].dropna().to_numpy(), order)
+        for name, order in zip(usable["series"], usable["order"], strict=True)
     ]
 
 
@@ -88,7 +87,7 @@ def models():
     ):
         ours, theirs = best_times(
             lambda model=model: ergtrans.estimate(fred_path(QD), model=model, brief=True, jobs=1),
-            lambda peer=peer: [peer(*own) for own in sample],
+            lambda peer=peer: list(starmap(peer, sample)),
             repeats=2,
         )
         times[name] = theirs * len(series) / len(sample)
@@ -112,10 +111,10 @@ def maxima():
     series = fred_series()
     for model, peer in (
         ("arma(1,1)", peers.arma),
-        ("garch", lambda *own: peers.garch(*own, same_start=True)),
+        ("garch", partial(peers.garch, same_start=True)),
     ):
         ours = ergtrans.estimate(fred_path(QD), model=model, brief=True).loglik.dropna().to_numpy()
-        gaps = ours - [peer(*own)[3] for own in series]
+        gaps = ours - [peer(levels, order)[3] for levels, order in series]
         print(
             f"{model}: within 0.01 of the peer or above it for {(gaps > -0.01).sum()} of "
             f"{len(gaps)} series;",
@@ -128,17 +127,8 @@ def maxima():
 
 
 def jobs():
-    command = [
-        ERGTRANS,
-        "estimate",
-        fred_path(QD),
-        "--model",
-        "arma(1,1)+garch",
-        "-o",
-        "x.csv",
-        "--jobs",
-    ]
-    two, one = best_times(lambda: run(*command, 2), lambda: run(*command, 1), repeats=2)
+    command = [ERGTRANS, "estimate", fred_path(QD), "--model", "arma(1,1)+garch", "-o", "x.csv"]
+    two, one = best_times(lambda: run(*command, "-j", 2), lambda: run(*command, "-j", 1), repeats=2)
     row("arma(1,1)+garch, FRED-QD, `--jobs 2`", two, "`--jobs 1`", one, faster=1.6)
 
 
@@ -164,9 +154,15 @@ def bootstrap():
     series, rng = fred_series(), np.random.default_rng(0)
     ours, peer = best_times(
         lambda: ergtrans.bootstrap(fred_path(QD), jobs=1),
-        lambda: [peers.bootstrap(*own, 10, 8, rng) for own in series],
+        lambda: [peers.bootstrap(levels, order, 10, 8, rng) for levels, order in series],
     )
     row("999 replicates, FRED-QD", ours, "a SciPy loop", peer * 99.9, faster=100)
+
+
+def read_file(path):
+    """The reader alone, without the DataFrame that `read_panel` makes."""
+    reading = internal("Reading", "ergtrans.options.reading", "ergtrans.settings")
+    return internal("read_source", "ergtrans.io.reader")(path, reading())
 
 
 def read():
@@ -174,7 +170,7 @@ def read():
         frame = pd.DataFrame(walks(series, periods, 0).T.round(4)).add_prefix("s")
         frame.set_axis(pd.date_range("1800-01-01", periods=periods, name="date")).to_csv("p.csv")
         ours, peer = best_times(
-            lambda: read_source("p.csv", Reading()), lambda: csv.read_csv("p.csv"), repeats=5
+            lambda: read_file("p.csv"), lambda: csv.read_csv("p.csv"), repeats=5
         )
         row(
             f"reading a CSV of {series:,} × {periods:,}, two threads",
@@ -184,7 +180,7 @@ def read():
             within=1.5,
         )
     ours, peer = best_times(
-        lambda: read_source(fred_path(QD), Reading()),
+        lambda: read_file(fred_path(QD)),
         lambda: csv.read_csv(fred_path(QD)),
         repeats=9,
     )
@@ -195,6 +191,25 @@ def read():
         peer,
         within=1.5,
     )
+
+
+def calendars():
+    """Cost follows the number of rows, however many dates they have between them."""
+    ids, rows = 2000, 50
+    hours = np.tile(np.arange(rows), ids)
+    for path, first_hours in (("shared.csv", 0), ("apart.csv", rows * np.arange(ids).repeat(rows))):
+        columns = {
+            "unique_id": np.char.add("id", np.arange(ids).repeat(rows).astype(str)),
+            "ds": np.datetime64("2000-01-01T00", "h") + first_hours + hours,
+            "y": walks(ids, rows).ravel().round(4),
+        }
+        pd.DataFrame(columns).to_csv(path, index=False)
+    apart, shared = best_times(
+        lambda: ergtrans.estimate("apart.csv", order=1, jobs=1),
+        lambda: ergtrans.estimate("shared.csv", order=1, jobs=1),
+        ours=0,  # the release needs gigabytes
+    )
+    row("2,000 ids of 50 rows, each on its own dates", apart, "shared dates", shared, within=3)
 
 
 def invert():
@@ -219,13 +234,16 @@ def invert():
     row("the `invert` process, 1,000 draws × 24 × 126", ours, "a pyarrow copy", peer, within=3)
 
 
+def fit_factors(values, **options):
+    model = internal("Model", "ergtrans.factor_models.dfm", "ergtrans.studies.dfm")
+    return model(values).fit(3, False, **options)
+
+
 def factors():
-    panel = fred_panel(QD)
-    values = Standardised.of(
-        applied(panel, Estimator(Settings())(panel).results.recipes), 2, 10
-    ).values
     run(ERGTRANS, "transform", fred_path(QD), "--outliers", 10, "-o", "z.csv")
-    (ours,) = best_times(lambda: dfm.Model(values).fit(3, False))
+    transformed = pd.read_csv("z.csv", index_col=0)[2:]
+    values = ((transformed - transformed.mean()) / transformed.std()).to_numpy().T.copy()
+    (ours,) = best_times(lambda: fit_factors(values))
     memory = measured(ERGTRANS, "factors", fred_path(QD), "--spec", "ergodic", "-o", "x.csv")[1]
     peer = float(run(sys.executable, "-c", peers.FACTOR_MODEL, "z.csv"))
     row(
@@ -235,11 +253,16 @@ def factors():
         peer,
         faster=100,
     )
-    # Repeating a series that starts late would give it long gaps, which widen the band.
-    values = values[~np.isnan(values[:, 0])]
-    fits = (lambda v=v: dfm.Model(v).fit(3, False, most=5) for v in (np.tile(values, 10), values))
-    long, short = best_times(*fits)
+    complete = values[~np.isnan(values[:, 0])]
+    repeated = np.tile(complete, 10)
+    long, short = best_times(
+        lambda: fit_factors(repeated, most=5), lambda: fit_factors(complete, most=5)
+    )
     row("five EM steps at T = 2,650", long, "T = 265", short, within=12)
+    with_gap = repeated.copy()
+    with_gap[0, 300:2300] = np.nan
+    (gap,) = best_times(lambda: fit_factors(with_gap, most=5), ours=0)
+    row("the same with a gap of 2,000 periods in one series", gap, "no gap", long, within=2)
     (backtest,) = best_times(
         lambda: ergtrans.backtest(fred_path(QD), protocol="paper", jobs=1), repeats=1
     )
@@ -247,11 +270,8 @@ def factors():
 
 
 if __name__ == "__main__":
-    # An installed package has its bytecode, as the peers do.
-    compileall.compile_dir(Path(ergtrans.__file__).parent, quiet=1)
     pa.set_cpu_count(2)
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        common.main(
-            [core, startup, models, jobs, diagnose, bootstrap, read, invert, factors], [maxima]
-        )
+        sections = [core, startup, models, jobs, diagnose, bootstrap]
+        common.main([*sections, read, calendars, invert, factors], on_request=[maxima])

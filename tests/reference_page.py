@@ -20,7 +20,8 @@ INTRODUCTION = """\
 
 Every option takes its default from the environment variable `ERGTRANS_<COMMAND>_<OPTION>`, or else
 from `ERGTRANS_<OPTION>`: for example `ERGTRANS_ESTIMATE_MODEL=robust` or `ERGTRANS_QUIET=1`. Every
-switch has a `--no-` form. `ergtrans --install-completion` sets up the shell.
+switch has a `--no-` form, and its variable takes 1 or 0.
+`ergtrans --install-completion` sets up the shell.
 
 | exit code | meaning |
 | --- | --- |
@@ -29,6 +30,12 @@ switch has a `--no-` form. `ergtrans --install-completion` sets up the shell.
 | 2 | the command line is wrong, or names an input as an output |
 | 3 | done and written, but `--strict` met a warning about the result |
 | 129, 130, 143 | stopped by a hang-up, by Ctrl-C or by `kill`; old files are unchanged |
+
+A signal that arrives once the files are being renamed is ignored, and the command finishes. An
+output such as `/dev/stderr` or `/dev/fd/3` is written where the shell opened it, so `>>` appends.
+
+Each command but `study` is also a Python function, and each option a keyword, save those that say
+where results go: `ergtrans.transform(panel, fill_gaps=2)`. `help(ergtrans.transform)` lists them.
 """
 
 

@@ -27,11 +27,8 @@ def place_undated(values: Floats, known: Floats) -> int | None:
     # The known window itself, with its empty first rows dropped or filled in.
     empty_rows = int(np.isnan(known).argmin(axis=0).max())
     for start in range(min(empty_rows + 1, len(known) - _TELLING_ROWS)):
-        if (
-            start + len(values) >= len(known)
-            and _varies(known)
-            and _agree_from(values, known, start)
-        ):
+        reaches_the_end = start + len(values) >= len(known)
+        if reaches_the_end and _varies(known) and _agree_from(values, known, start):
             return start
     # A stretch from inside the window may belong there, or be a forecast that repeats it.
     head = values[:_TELLING_ROWS]
