@@ -1094,6 +1094,9 @@ def factors(
     max_iterations: int = 500,
     outliers: float = 10.0,
     engine: Literal['native', 'statsmodels', 'pca'] = 'native',
+    rename: OneOrMore = (),
+    using: Data | None = None,
+    unknown: Literal['error', 'estimate', 'drop'] = 'error',
     order: str | int | None = None,
     seasonal: int = 0,
     model: str = 'iid',
@@ -1129,7 +1132,7 @@ def factors(
     jobs: int | None = None,
     cluster: str | None = None,
 ) -> DataFrame:
-    """Loadings and marginal R² for each spec, factor and series.
+    """Loadings and marginal R² for each spec, factor and series. `using` adds the spec `table`.
 
     Parameters
     ----------
@@ -1151,6 +1154,12 @@ def factors(
     engine
         The dynamic model by our EM, by DynamicFactorMQ (slow), or principal components. One of
         native, statsmodels, pca.
+    rename
+        Follow a renamed series. One or a list; or a file of old and new names.
+    using
+        The λ table that decides each transformation.
+    unknown
+        What to do with a series that the table lacks. One of error, estimate, drop.
     order
         Number of differences for all series. Default: the tcode row, or else auto.
     seasonal

@@ -6,6 +6,7 @@ from ergtrans.api.types import PanelData
 from ergtrans.io.writing.to_pandas import dataframe_of
 from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading
+from ergtrans.options.saved import Saved
 from ergtrans.options.workers import Workers
 from ergtrans.workflows import factors as workflow
 
@@ -14,10 +15,12 @@ from ergtrans.workflows import factors as workflow
 def factors(
     data: PanelData,
     options: workflow.FactorStudy,
+    saved: Saved,
     settings: Settings,
     reading: Reading,
     workers: Workers,
 ) -> pd.DataFrame:
-    """Loadings and marginal R² for each spec, factor and series."""
-    found = workflow.factors(read(data, reading).whole(), settings, options, run_on(workers))
+    """Loadings and marginal R² for each spec, factor and series. `using` adds the spec `table`."""
+    panel = read(data, reading).whole()
+    found = workflow.factors(panel, settings, saved, reading, options, run_on(workers))
     return dataframe_of(found.loadings)

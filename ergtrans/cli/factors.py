@@ -6,6 +6,7 @@ from ergtrans.cli.session import Session
 from ergtrans.options.declaration import Options, option
 from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading
+from ergtrans.options.saved import Saved
 from ergtrans.options.workers import Workers
 from ergtrans.workflows import factors as study
 
@@ -17,10 +18,11 @@ class Extras(Options):
     scores: str | None = option(None, "Also write the factors.", "PATH")
 
 
-@command(omit=["cluster"])
+@command(omit=["cluster"], scoped=Saved.names())
 def factors(
     panel: PanelPath,
     options: study.FactorStudy,
+    saved: Saved,
     session: Session,
     extras: Extras,
     pictures: Pictures,
@@ -30,13 +32,15 @@ def factors(
 ) -> None:
     """Extract factors under the codes, Box-Cox and the ergodic λ, and compare them.
 
+    --using adds a saved table's transformations, as the spec `table`.
+
     Example: ergtrans factors current.csv --report factors.html
     """
     write = session.result()
     write_scores = session.extra(extras.scores)
     draw = pictures.opened(session)
     source = session.read(panel, reading).whole()
-    found = study.factors(source, settings, options, session.run(workers))
+    found = study.factors(source, settings, saved, reading, options, session.run(workers))
     write(found.loadings)
     write_scores(found.scores)
     if session.on_terminal:

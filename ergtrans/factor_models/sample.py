@@ -1,7 +1,7 @@
 """What the factor and forecast studies share: the specs to compare, and the paper's preparation."""
 
 from dataclasses import dataclass, replace
-from typing import Literal, get_args
+from typing import Literal, Self, get_args
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from ergtrans.data.wide import WidePanel
 from ergtrans.data.window import Window
 from ergtrans.errors import InputError, UsageError
 from ergtrans.execution.notices import Notices
+from ergtrans.factor_models.components import em_components
 from ergtrans.models.spec import MIN_INCREMENTS
 from ergtrans.numerics.arrays import Floats, Ints
 from ergtrans.numerics.quantiles import outliers
@@ -17,6 +18,7 @@ from ergtrans.options.declaration import Options, Texts, option
 from ergtrans.options.estimation import Settings, Spec
 
 SPECS: tuple[Spec, ...] = ("tcode", "boxcox", "ergodic")
+_ROUNDING = 1e-11
 
 
 @dataclass(frozen=True)
@@ -53,8 +55,9 @@ class Factoring(Options):
 
 def settings_for(spec: Spec, settings: Settings) -> Settings:
     """The options that refine λ apply to the ergodic spec, so the others stay the paper's."""
-    plain = {} if spec == "ergodic" else {"previous": None, "model": "iid", "recent": None}
-    return replace(settings, spec=spec, **plain)  # type: ignore[arg-type]
+    if spec == "ergodic":
+        return replace(settings, spec=spec)
+    return replace(settings, spec=spec, previous=None, model="iid", recent=None)
 
 
 def mention_missing_codes(panel: Panel, options: Factoring, notices: Notices) -> None:
@@ -85,7 +88,7 @@ class Standardised:
     sd: Floats
 
     @classmethod
-    def of(cls, transformed: WidePanel, dropped: int, ranges: float) -> "Standardised":
+    def of(cls, transformed: WidePanel, dropped: int, ranges: float) -> Self:
         """`dropped` are the first periods, which differencing empties."""
         rows = transformed.timeline.rows[dropped:]
         if len(rows) < MIN_INCREMENTS:
@@ -93,26 +96,28 @@ class Standardised:
                 f"{transformed.origin.label}: {len(rows)} periods are too few for a factor model."
             )
         values = without_outliers(np.where(rows >= 0, transformed.values[:, rows], np.nan), ranges)
-        highest, lowest = np.fmax.reduce(values, axis=1), np.fmin.reduce(values, axis=1)
-        varies = highest - lowest > 1e-11 * np.abs(highest)
-        series = np.flatnonzero(varies & ((~np.isnan(values)).sum(axis=1) >= MIN_INCREMENTS))
-        values = values[series]
-        mean, sd = np.nanmean(values, axis=1), np.nanstd(values, axis=1, ddof=1)
-        return cls(series, rows, (values - mean[:, None]) / sd[:, None], mean, sd)
+        highest = np.fmax.reduce(values, axis=1)
+        lowest = np.fmin.reduce(values, axis=1)
+        varies = highest - lowest > _ROUNDING * np.abs(highest)
+        is_long_enough = (~np.isnan(values)).sum(axis=1) >= MIN_INCREMENTS
+        series = np.flatnonzero(varies & is_long_enough)
+        # In units of its range, no series' squares can underflow or overflow.
+        unit = (highest - lowest)[series]
+        scaled = values[series] / unit[:, None]
+        mean = np.nanmean(scaled, axis=1)
+        sd = np.nanstd(scaled, axis=1, ddof=1)
+        return cls(series, rows, (scaled - mean[:, None]) / sd[:, None], unit * mean, unit * sd)
 
     def size(self, options: Factoring, label: str) -> int:
-        """The number of factors to fit."""
-        from ergtrans.factor_models.components import em_components
-
+        """The number of factors to fit. Under --factors auto it may be 0."""
         most = min(self.values.shape) - 1
         wanted = 1 if options.factors == "auto" else int(options.factors)
         if wanted > most:
+            advice = "Lower --factors." if most > 0 else "A factor needs two series at least."
             raise InputError(
                 f"{label}: {len(self.series)} usable series over {len(self.rows)} periods are too "
-                f"few for {wanted} factors. Lower --factors."
+                f"few for --factors {options.factors}. {advice}"
             )
         if options.factors != "auto":
             return wanted
-        return em_components(
-            self.values, min(options.max_factors, most), choose=True
-        ).factors.shape[1]
+        return em_components(self.values, min(options.max_factors, most), choose=True).size

@@ -15,7 +15,8 @@ from ergtrans.studies.recovery import STARTS, TRUTH, Recovery, RecoveryStudy
 from ergtrans.workflows.backtest import ALL, Backtest, Backtesting
 from ergtrans.workflows.factors import Factors
 
-_SPECS = {"tcode": "codes", "boxcox": "Box-Cox", "ergodic": "ergodic"}
+_SPECS = {"tcode": "codes", "boxcox": "Box-Cox", "ergodic": "ergodic", "table": "saved table"}
+_COLOURS: dict[str, Any] = {"table": "accent"}
 _PROTOCOLS = {
     "paper": "As in the paper, λ comes from the whole sample and each spec is scored on its own "
     "scale. That does not compare like with like.",
@@ -92,14 +93,17 @@ def _factor_sections(found: Factors) -> list[Section]:
         levels.append(
             Chart(
                 f"Factor {factor}",
-                [line(dates, y, spec, _SPECS[spec]) for spec, y in unit.items()],
+                [
+                    line(dates, y, _COLOURS.get(spec, spec), _SPECS[spec])
+                    for spec, y in unit.items()
+                ],
                 y_title="sd",
                 wide=True,
             )
         )
         if "tcode" in unit and len(unit) > 1:
             traces = [
-                line(dates, y - unit["tcode"], spec, _SPECS[spec])
+                line(dates, y - unit["tcode"], _COLOURS.get(spec, spec), _SPECS[spec])
                 for spec, y in unit.items()
                 if spec != "tcode"
             ]

@@ -1,7 +1,7 @@
 """`simulate`: seeded panels whose true transformation is known."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -16,7 +16,6 @@ from ergtrans.options.declaration import Options, option
 from ergtrans.transforms import tcodes
 from ergtrans.transforms.boxcox import logs_of_power, power_of_logs
 
-Process = Literal["gbm", "abm", "ou", "gou", "power"]
 _BURN_IN = 200
 _GROWTH = 10.0  # a power path ends at about this multiple of its start
 _MOST_CELLS = 500_000_000
@@ -57,75 +56,113 @@ class Simulation(Options):
             )
 
 
+class _Paths(NamedTuple):
+    levels: Floats  # (paths, length)
+    tcode: int  # the code nearest to the true transformation
+
+
 def simulate(process: str, options: Simulation, notices: Notices | None = None) -> WidePanel:
-    if process not in get_args(Process):
-        raise UsageError(f"{process} is not a process. Choose from {', '.join(get_args(Process))}.")
+    if process not in _PROCESSES:
+        raise UsageError(f"{process} is not a process. Choose from {', '.join(_PROCESSES)}.")
     if process != "power" and options.given & {"lambda_", "order"}:
         raise UsageError(f"--lambda and --order are for the power process; {process} has its own.")
     shocks = noise(options, np.random.default_rng(options.seed))
-    with np.errstate(over="ignore"):
-        values, order, log = (
-            _power(shocks, options) if process == "power" else _diffusion(process, shocks, options)
-        )
-    values[np.isinf(values)] = np.nan
-    if notices and (left := np.isnan(values).any(axis=1).sum()):
-        notices.caution(
-            f"{left:,} paths leave the range of their transformation, and are empty there"
-        )
-    if notices and (reached := (values <= 0).any(axis=1).sum()):
-        notices.note(f"{reached:,} paths reach zero")
-    names = texts(f"{process}_{number}" for number in range(1, options.paths + 1))
-    timeline = Timeline.of("period", np.arange(1, options.length + 1))
-    codes = np.full(options.paths, tcodes.code_of(order, log))
+    with np.errstate(over="ignore", invalid="ignore"):
+        levels, tcode = _PROCESSES[process](shocks, options)
+    levels[np.isinf(levels)] = np.nan
+    if notices is not None:
+        _tell(levels, notices)
     return WidePanel(
-        names=names, timeline=timeline, tcodes=codes, origin=Origin(process), values=values
+        names=texts(f"{process}_{number}" for number in range(1, options.paths + 1)),
+        timeline=Timeline.of("period", np.arange(1, options.length + 1)),
+        tcodes=np.full(options.paths, tcode),
+        origin=Origin(process),
+        values=levels,
     )
+
+
+def with_tcode_row(panel: WidePanel) -> Table:
+    """The panel as FRED writes one, so that the other commands find its codes."""
+    values = np.column_stack([panel.tcodes, panel.values])
+    periods = {"period": np.append(texts(["transform"]), panel.timeline.labels)}
+    return periods | dict(zip(panel.names.tolist(), values, strict=True))
 
 
 def noise(options: Simulation, rng: np.random.Generator) -> Floats:
     """Stationary shocks (paths, length) with mean 0 and variance 1."""
+    shape = (options.paths, options.length)
     if options.noise == "gaussian":
-        return rng.standard_normal((options.paths, options.length))
+        return rng.standard_normal(shape)
     if options.noise == "t":
-        return rng.standard_t(options.df, (options.paths, options.length)) * np.sqrt(
-            1 - 2 / options.df
-        )
-    shocks = rng.standard_normal((options.paths, _BURN_IN + options.length))
+        return rng.standard_t(options.df, shape) * np.sqrt(1 - 2 / options.df)
+    white = rng.standard_normal((options.paths, _BURN_IN + options.length))
     if options.noise == "arma":
-        from scipy.signal import lfilter
+        return _arma(white, options.ar, options.ma)[:, _BURN_IN:]
+    return _garch(white, options.alpha, options.beta)[:, _BURN_IN:]
 
-        variance = (1 + 2 * options.ar * options.ma + options.ma**2) / (1 - options.ar**2)
-        return lfilter([1, options.ma], [1, -options.ar], shocks)[:, _BURN_IN:] / np.sqrt(variance)
-    variances = np.ones(options.paths)
-    for shock in shocks.T:
-        shock *= np.sqrt(variances)
-        variances = (
-            1 - options.alpha - options.beta + options.alpha * shock**2 + options.beta * variances
+
+def _arma(white: Floats, ar: float, ma: float) -> Floats:
+    from scipy.signal import lfilter
+
+    variance = (1 + 2 * ar * ma + ma**2) / (1 - ar**2)
+    return lfilter([1, ma], [1, -ar], white) / np.sqrt(variance)
+
+
+def _garch(white: Floats, alpha: float, beta: float) -> Floats:
+    shocks = np.empty_like(white)
+    sigma2 = np.ones(len(white))
+    for period in range(white.shape[1]):
+        shocks[:, period] = white[:, period] * np.sqrt(sigma2)
+        sigma2 = 1 - alpha - beta + alpha * shocks[:, period] ** 2 + beta * sigma2
+    return shocks
+
+
+def _tell(levels: Floats, notices: Notices) -> None:
+    if left := np.isnan(levels).any(axis=1).sum():
+        notices.caution(
+            f"{left:,} paths leave the range of their transformation, and are empty there"
         )
-    return shocks[:, _BURN_IN:]
+    if reached := (levels <= 0).any(axis=1).sum():
+        notices.note(f"{reached:,} paths reach zero")
 
 
-def _diffusion(process: str, shocks: Floats, options: Simulation) -> tuple[Floats, int, bool]:
-    """Exact steps, so that nothing depends on their size. The first period is the start itself."""
-    step, sigma, log = 1 / options.steps_per_year, options.sigma, process in ("gbm", "gou")
+def _abm(shocks: Floats, options: Simulation) -> _Paths:
+    levels = options.x0 + _brownian(shocks, options.mu, options)
+    return _Paths(levels, tcodes.code_of(1, False))
+
+
+def _gbm(shocks: Floats, options: Simulation) -> _Paths:
+    logs = _brownian(shocks, options.mu - np.square(options.sigma) / 2, options)
+    return _Paths(options.x0 * np.exp(logs), tcodes.code_of(1, True))
+
+
+def _ou(shocks: Floats, options: Simulation) -> _Paths:
+    return _Paths(options.x0 + _reverting(shocks, options), tcodes.code_of(0, False))
+
+
+def _gou(shocks: Floats, options: Simulation) -> _Paths:
+    return _Paths(options.x0 * np.exp(_reverting(shocks, options)), tcodes.code_of(0, True))
+
+
+def _brownian(shocks: Floats, drift: float, options: Simulation) -> Floats:
+    """Brownian motion from 0, which the first period holds."""
+    step = 1 / options.steps_per_year
     shocks[:, 0] = 0
-    if process in ("gbm", "abm"):
-        drift = (options.mu - log * sigma**2 / 2) * step * np.arange(options.length)
-        path, order = drift + sigma * np.sqrt(step) * np.cumsum(shocks, axis=1), 1
-    else:
-        from scipy.signal import lfilter
-
-        carry = np.exp(-options.reversion * step)
-        path, order = (
-            lfilter(
-                [sigma * np.sqrt((1 - carry**2) / (2 * options.reversion))], [1, -carry], shocks
-            ),
-            0,
-        )
-    return options.x0 * np.exp(path) if log else options.x0 + path, order, log
+    trend = drift * step * np.arange(options.length)
+    return trend + options.sigma * np.sqrt(step) * np.cumsum(shocks, axis=1)
 
 
-def _power(shocks: Floats, options: Simulation) -> tuple[Floats, int, bool]:
+def _reverting(shocks: Floats, options: Simulation) -> Floats:
+    """Ornstein-Uhlenbeck from 0, in exact steps, so that nothing depends on their size."""
+    from scipy.signal import lfilter
+
+    carry = np.exp(-options.reversion / options.steps_per_year)
+    sd = options.sigma * np.sqrt((1 - carry**2) / (2 * options.reversion))
+    shocks[:, 0] = 0
+    return lfilter([sd], [1, -carry], shocks)
+
+
+def _power(shocks: Floats, options: Simulation) -> _Paths:
     """The differences of (x^λ − 1)/λ are the shocks, scaled so that the level covers a decade."""
     lam, length = np.array(options.lambda_), options.length
     rise = power_of_logs(np.log(np.array(_GROWTH)), lam)
@@ -139,11 +176,7 @@ def _power(shocks: Floats, options: Simulation) -> tuple[Floats, int, bool]:
     else:
         path = trend + 3 * spread / length**1.5 * np.cumsum(np.cumsum(shocks, axis=1), axis=1)
     levels = 1 + path if lam == 1 else np.exp(logs_of_power(path, lam))
-    return options.x0 * levels, options.order, options.lambda_ < 0.5
+    return _Paths(options.x0 * levels, tcodes.code_of(options.order, options.lambda_ < 0.5))
 
 
-def with_tcode_row(panel: WidePanel) -> Table:
-    """The panel as FRED writes one, so that the other commands find its codes."""
-    values = np.column_stack([panel.tcodes, panel.values])
-    periods = {"period": np.append(texts(["transform"]), panel.timeline.labels)}
-    return periods | dict(zip(panel.names.tolist(), values, strict=True))
+_PROCESSES = {"gbm": _gbm, "abm": _abm, "ou": _ou, "gou": _gou, "power": _power}

@@ -11,16 +11,16 @@ from ergtrans.data.shapes import long_table
 from ergtrans.data.table import Table, filled, from_rows, length, stack
 from ergtrans.estimation.estimator import Estimator
 from ergtrans.execution.run import Run
-from ergtrans.factor_models.sample import SPECS
 from ergtrans.numerics.arrays import Floats
 from ergtrans.options.declaration import Options, option
-from ergtrans.options.estimation import Settings
+from ergtrans.options.estimation import Settings, Spec
 from ergtrans.studies.processes import Simulation, simulate
 from ergtrans.workflows.estimate import estimate
 
 TRUTH = {"gbm": 0.0, "abm": 1.0}
 STARTS = (1.0, 100.0)
 LENGTHS = (50, 100, 200, 400, 800)
+_ESTIMATED_SPECS: tuple[Spec, ...] = ("boxcox", "ergodic")
 
 
 @dataclass(frozen=True)
@@ -41,26 +41,23 @@ class Recovery:
 
 def recovery(options: RecoveryStudy, run: Run) -> Recovery:
     settings = Settings(bounds=options.bounds)
-    cells = list(product(TRUTH, STARTS, LENGTHS))
-    tasks = [
-        partial(
-            _cell,
-            process,
-            Simulation(options.paths, periods, options.seed * len(cells) + number, start),
-            settings,
-        )
-        for number, (process, start, periods) in enumerate(cells)
-    ]
+    designs = list(product(TRUTH, STARTS, LENGTHS))
+    tasks = []
+    for number, (process, start, periods) in enumerate(designs):
+        seed = options.seed * len(designs) + number  # no two designs or seeds share their draws
+        simulation = Simulation(paths=options.paths, length=periods, seed=seed, x0=start)
+        tasks.append(partial(_recovered, process, simulation, settings))
     summary = from_rows(run.over_tasks("Simulating", list(tasks), slow=False))
     examples = [simulate(process, Simulation(seed=options.seed)) for process in TRUTH]
     profiles = [
         _profiles(panel, replace(settings, spec=spec))
-        for panel, spec in product(examples, SPECS[1:])
+        for panel in examples
+        for spec in _ESTIMATED_SPECS
     ]
     return Recovery(summary, stack(map(long_table, examples)), stack(profiles))
 
 
-def _cell(process: str, simulation: Simulation, settings: Settings) -> dict[str, object]:
+def _recovered(process: str, simulation: Simulation, settings: Settings) -> dict[str, object]:
     """A path that reaches zero has no λ̂. It is counted and left out."""
     estimates = Estimator(settings)(simulate(process, simulation)).results.estimates
     truth = TRUTH[process]

@@ -1,6 +1,5 @@
 """`factors`: does the transformation change the factors of a panel?"""
 
-import warnings
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
@@ -8,11 +7,16 @@ from typing import Literal
 import numpy as np
 
 from ergtrans.data.panel import Panel
-from ergtrans.data.table import Table, filled, from_rows, stack, take
+from ergtrans.data.wide import WidePanel
 from ergtrans.errors import UsageError, some
+from ergtrans.estimation.results import Results
+from ergtrans.execution.notices import Notices
 from ergtrans.execution.run import Run
 from ergtrans.factor_models import dfm
-from ergtrans.factor_models.components import FactorFit, em_components, marginal_r2
+from ergtrans.factor_models.by_statsmodels import fit_by_statsmodels
+from ergtrans.factor_models.comparison import Factors as Factors
+from ergtrans.factor_models.comparison import SpecFactors
+from ergtrans.factor_models.components import FactorFit, em_components
 from ergtrans.factor_models.sample import (
     Factoring,
     Standardised,
@@ -20,14 +24,13 @@ from ergtrans.factor_models.sample import (
     settings_for,
     windowed,
 )
-from ergtrans.numerics.arrays import Floats, groups
 from ergtrans.options.declaration import option
-from ergtrans.options.estimation import Settings, Spec
+from ergtrans.options.estimation import Settings
+from ergtrans.options.reading import Reading
+from ergtrans.options.saved import Saved
 from ergtrans.saved.schema import lambda_table
+from ergtrans.saved.supplier import supplied
 from ergtrans.workflows.estimate import all_results
-from ergtrans.workflows.transform import applied
-
-TOP = 10
 
 
 @dataclass(frozen=True)
@@ -47,148 +50,87 @@ class FactorStudy(Factoring):
 
 
 @dataclass(frozen=True)
-class Factors:
-    loadings: Table  # spec, factor, series
-    scores: Table  # date, spec, one column a factor
-    fits: Table  # a row a spec
-    tables: dict[str, Table]  # the λ table of each spec
+class _Spec:
+    name: str
+    panel: WidePanel
+    results: Results
 
-    def importance(self) -> Table:
-        """The average marginal R² of each spec's factors."""
-        rows = [
-            {"spec": own["spec"][0], "factor": own["factor"][0], "mr2": own["mr2"].mean()}
-            for own in self._each()
-        ]
-        return from_rows(rows)
-
-    def top(self) -> Table:
-        return stack(
-            take(own, np.argsort(-own["mr2"], kind="stable")[:TOP]) for own in self._each()
+    def transformed(self) -> WidePanel:
+        """Without units, which standardising would remove, and which may cost digits."""
+        recipes, blocks = self.results.recipes, self.panel.blocks
+        return self.panel.with_blocks(
+            [recipes[block.series].apply_unitless(block.values) for block in blocks]
         )
 
-    def _each(self) -> list[Table]:
-        table = self.loadings
-        if not len(table["spec"]):
-            return []
-        starts = np.append(
-            True,
-            (table["factor"][1:] != table["factor"][:-1])
-            | (table["spec"][1:] != table["spec"][:-1]),
-        )
-        return [take(table, rows) for _, rows in groups(np.cumsum(starts))]
 
-
-def factors(panel: Panel, settings: Settings, options: FactorStudy, run: Run) -> Factors:
+def factors(
+    panel: Panel, settings: Settings, saved: Saved, reading: Reading, options: FactorStudy, run: Run
+) -> Factors:
+    """A saved table adds the spec `table`."""
     mention_missing_codes(panel, options, run.notices)
-    panel = windowed(panel, settings)
-    results = {
-        spec: all_results(panel, settings_for(spec, settings), run.quietly())
-        for spec in options.specs
-    }
-    tables = {spec: lambda_table(found) for spec, found in results.items()}
-    dropped = max(int(found.recipes.reach.max()) for found in results.values())
-    samples = {
-        spec: Standardised.of(applied(panel, found.recipes), dropped, options.outliers)
-        for spec, found in results.items()
-    }
-    tasks = [partial(_fit, sample, options, panel.origin.label) for sample in samples.values()]
-    fits = _aligned(run.over_tasks("Fitting factors", list(tasks)))
-    loadings, scores, summary = [], [], []
-    most = max(fit.size for fit in fits)
-    for (spec, sample), fit in zip(samples.items(), fits, strict=True):
-        size = fit.size
-        capped = options.factors == "auto" and size >= min(
-            options.max_factors, min(sample.values.shape) - 1
-        )
-        _tell(spec, fit, capped, np.delete(panel.names, sample.series).tolist(), run)
-        summary.append(
-            {
-                "spec": spec,
-                "factors": size,
-                "at_cap": capped,
-                "converged": fit.converged,
-                "loglik": fit.loglik,
-                "stopped": fit.stopped,
-            }
-        )
-        loadings.append(
-            {
-                "spec": filled(spec, size * len(sample.series)),
-                "factor": np.repeat(np.arange(1, size + 1), len(sample.series)),
-                "series": np.tile(panel.names[sample.series], size),
-                "loading": fit.loadings.T.ravel(),
-                "mr2": marginal_r2(sample.values, fit.factors).T.ravel(),
-            }
-        )
-        real = sample.rows >= 0
-        columns = np.pad(fit.factors[real], ((0, 0), (0, most - size)), constant_values=np.nan).T
-        scores.append(
-            {"date": panel.timeline.stamps[sample.rows[real]], "spec": filled(spec, real.sum())}
-            | {f"factor_{number}": column for number, column in enumerate(columns, start=1)}
-        )
-    return Factors(stack(loadings), stack(scores), from_rows(summary), dict(tables))  # type: ignore[arg-type]
+    sampled = windowed(panel, settings)
+    specs = [
+        _Spec(name, sampled, all_results(sampled, settings_for(name, settings), run.quietly()))
+        for name in options.specs
+    ]
+    if saved.using is not None:
+        specs.append(_saved_spec(panel, settings, saved, reading, run.notices))
+    # All specs see the same periods.
+    dropped = max(int(spec.results.recipes.reach.max()) for spec in specs)
+    samples = [Standardised.of(spec.transformed(), dropped, options.outliers) for spec in specs]
+    tasks = [partial(_fit, sample, options, panel.origin.label) for sample in samples]
+    fits = run.over_tasks("Fitting factors", list(tasks))
+
+    found = []
+    for spec, sample, fit in zip(specs, samples, fits, strict=True):
+        at_cap = options.factors == "auto" and fit.size == options.max_factors
+        found.append(SpecFactors(spec.name, spec.panel.names[sample.series], sample, fit, at_cap))
+        _tell(found[-1], np.delete(spec.panel.names, sample.series).tolist(), run.notices)
+    tables = {spec.name: lambda_table(spec.results) for spec in specs}
+    return Factors.of(found, sampled.timeline.stamps, tables)
 
 
-def _tell(spec: Spec, fit: FactorFit, capped: bool, left_out: list[str], run: Run) -> None:
-    size = fit.size
-    (run.notices.note if fit.converged else run.notices.warn)(
-        f"{spec}: {size} factors; the fit {fit.stopped}"
-    )
-    if capped:
-        run.notices.warn(
-            f"{spec}: --factors auto hit its cap of {size}, so more may be needed; see "
-            "--max-factors"
-        )
-    if left_out:
-        run.notices.warn(
-            f"{spec}: left out {len(left_out):,} series that are too short or constant: "
-            f"{some(left_out)}"
-        )
+def _saved_spec(
+    panel: Panel, settings: Settings, saved: Saved, reading: Reading, notices: Notices
+) -> _Spec:
+    # The options of estimation are for the other specs, so they cannot contradict the table.
+    unstated = replace(settings, given=frozenset())
+    supplier, source, rows = supplied(panel, unstated, saved, reading, notices, refits=False)
+    placed = supplier.placed(windowed(source.whole(), settings), rows).lined_up()
+    return _Spec("table", placed, supplier.results(placed, rows))
 
 
 def _fit(sample: Standardised, options: FactorStudy, label: str) -> FactorFit:
     size = sample.size(options, label)
+    if size == 0:
+        series, periods = sample.values.shape
+        return FactorFit(np.empty((periods, 0)), np.empty((series, 0)), "found no factor", True)
     if options.engine == "pca":
         return em_components(sample.values, size, most=options.max_iterations)
     if options.engine == "statsmodels":
-        return _by_statsmodels(sample.values, size, options.max_iterations)
-    return dfm.Model(sample.values).fit(size, options.loadings == "free", options.max_iterations)[2]
+        return fit_by_statsmodels(sample.values, size, options.max_iterations)
+    _, _, fit = dfm.Model(sample.values).fit(
+        size, options.loadings == "free", options.max_iterations
+    )
+    return fit
 
 
-def _by_statsmodels(values: Floats, size: int, most: int) -> FactorFit:
-    import pandas as pd
-    from statsmodels.tsa.statespace.dynamic_factor_mq import DynamicFactorMQ
-
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        frame = pd.DataFrame(values.T).add_prefix("y")
-        model = DynamicFactorMQ(
-            frame, factors=1, factor_multiplicities=size, factor_orders=1, idiosyncratic_ar1=True
+def _tell(found: SpecFactors, left_out: list[str], notices: Notices) -> None:
+    spec, fit = found.spec, found.fit
+    counted = "1 factor" if fit.size == 1 else f"{fit.size} factors"
+    if fit.size == 0:
+        notices.caution(f"{spec}: --factors auto finds no common factor, so this spec has no rows")
+    elif fit.converged:
+        notices.note(f"{spec}: {counted}; the fit {fit.stopped}")
+    else:
+        notices.warn(f"{spec}: {counted}; the fit {fit.stopped}")
+    if found.at_cap:
+        notices.warn(
+            f"{spec}: --factors auto hit its cap of {fit.size}, so more may be needed; see "
+            "--max-factors"
         )
-        result = model.fit(maxiter=most)
-    problems = [
-        str(warning.message) for warning in caught if str(warning.message).startswith("EM ")
-    ]
-    stopped = (
-        f"stopped: {problems[0]}"
-        if problems
-        else f"converged after {result.mle_retvals.iter} iterations"
-    )
-    loadings = np.asarray(result.params)[: len(values) * size].reshape(len(values), size)
-    return FactorFit(
-        np.asarray(result.factors.smoothed), loadings, stopped, not problems, float(result.llf)
-    )
-
-
-def _aligned(fits: list[FactorFit]) -> list[FactorFit]:
-    """Signs are arbitrary. The first spec's largest loading is positive; the others follow."""
-    aligned: list[FactorFit] = []
-    for fit in fits:
-        size = fit.size
-        lead = fit.loadings[np.abs(fit.loadings).argmax(axis=0), np.arange(size)]
-        if aligned:
-            shared = min(size, aligned[0].factors.shape[1])
-            lead[:shared] = (fit.factors[:, :shared] * aligned[0].factors[:, :shared]).sum(axis=0)
-        signs = np.where(lead < 0, -1.0, 1.0)
-        aligned.append(replace(fit, factors=fit.factors * signs, loadings=fit.loadings * signs))
-    return aligned
+    if left_out:
+        notices.warn(
+            f"{spec}: left out {len(left_out):,} series that are too short or constant: "
+            f"{some(left_out)}"
+        )

@@ -16,7 +16,7 @@ from ergtrans.io.reader import read_source
 from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading
 from ergtrans.workflows.transform import applied
-from tests.conftest import MACRO, cli, dated, saved
+from tests.conftest import MACRO, cli, dated, recipe, saved, walk
 
 
 def simulated(series=30, periods=200, size=2, seed=0):
@@ -214,3 +214,46 @@ def test_specs_can_be_chosen():
         "tcode",
         "ergodic",
     ]
+
+
+def noise_panel():
+    return saved(dated({f"s{seed}": walk(150, seed) for seed in range(8)}), tcodes=[5] * 8)
+
+
+@pytest.mark.parametrize("engine", ["native", "statsmodels", "pca"])
+def test_auto_finds_no_factor_in_noise_and_says_so(engine):
+    arguments = ["--factors", "auto", "--engine", engine, "--scores", "f.csv", "--strict"]
+    result = cli("factors", noise_panel(), *arguments, "--report", "r.html")
+    assert result.code == 0 and "finds no common factor" in result.err
+    assert result.out == "spec,factor,series,loading,mr2\n"
+    assert list(pd.read_csv("f.csv")) == ["date", "spec"]
+
+
+@pytest.mark.parametrize("unit", [1e-300, 1e300])
+def test_factors_do_not_depend_on_units(unit):
+    panel = ergtrans.read_panel(MACRO)
+    panel.attrs["tcodes"] |= {"unemp": 4}
+    rescaled = panel.copy()
+    rescaled[["realgdp", "unemp", "tbilrate", "infl"]] *= unit
+    options = {"factors": 2, "max_iterations": 5}
+    pd.testing.assert_frame_equal(
+        ergtrans.factors(rescaled, **options), ergtrans.factors(panel, **options), atol=1e-4
+    )
+
+
+def test_a_saved_table_is_one_more_spec(monkeypatch):
+    cli("estimate", MACRO, "-o", "t.csv")
+    arguments = ["factors", MACRO, "--spec", "ergodic", "--factors", 1]
+    loadings = (
+        cli(*arguments, "--using", "t.csv", "--report", "r.html").table.groupby("spec").loading
+    )
+    np.testing.assert_allclose(loadings.get_group("table"), loadings.get_group("ergodic"))
+
+    recipe(["realgdp", "realinv", "cpi"], 1, 0.0).to_csv("few.csv", index=False)
+    table = cli(*arguments, "--using", "few.csv", "--unknown", "drop", "--start", 1980).table
+    assert list(table.series[table.spec == "table"]) == ["realgdp", "realinv", "cpi"]
+
+    monkeypatch.setenv("ERGTRANS_USING", "t.csv")
+    assert set(cli(*arguments).table.spec) == {"ergodic"}
+    monkeypatch.setenv("ERGTRANS_FACTORS_USING", "t.csv")
+    assert set(cli(*arguments).table.spec) == {"ergodic", "table"}
