@@ -1,0 +1,51 @@
+"""Changes far beyond anything in a series' recent past, judged from that past alone."""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from ergtrans.numerics.arrays import Floats
+from ergtrans.numerics.quantiles import quantiles
+
+_WINDOW = 40
+_FEWEST_FOR_A_CENTRE, _FEWEST_FOR_A_SIZE = 3, 12
+_SEASONS = 3
+# The usual size of a surprise is this quantile, so that a few outliers do not move it.
+_USUAL = 0.85
+_LIMIT = 5  # usual sizes, which is seven standard deviations of a normal series
+_TIED = 1e-9
+
+
+def excess(changes: Floats, lag: int) -> Floats:
+    """The part of each change (series, periods) to set aside: the wilder, the nearer to all of it.
+
+    In a seasonal series a change is compared with those of the same season, and with the last
+    few too unless they are a much worse guide.
+    """
+    surprise = changes - _trailing(changes, 0.5, _FEWEST_FOR_A_CENTRE)
+    usual = _trailing(np.abs(surprise), _USUAL, _FEWEST_FOR_A_SIZE)
+    if lag > 1:
+        seasonal = changes - _same_season(changes, lag)
+        seasonal_usual = _trailing(np.abs(seasonal), _USUAL, _FEWEST_FOR_A_SIZE)
+        is_plain = (usual < 1.5 * seasonal_usual) & (np.abs(surprise) < np.abs(seasonal))
+        surprise = np.where(is_plain, surprise, seasonal)
+        usual = np.minimum(usual, seasonal_usual)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        within_limit = _LIMIT * usual / np.abs(surprise)
+    # Among changes that are mostly tied, as in sparse counts, none stands out.
+    is_outlier = (within_limit > _TIED) & (within_limit < 1)
+    return np.where(is_outlier, surprise * (1 - within_limit**3), 0)
+
+
+def _trailing(values: Floats, share: float, fewest: int) -> Floats:
+    """A quantile of the periods before each one, if they hold at least `fewest` values."""
+    padded = np.pad(values[:, :-1], ((0, 0), (_WINDOW, 0)), constant_values=np.nan)
+    windows = sliding_window_view(padded, _WINDOW, axis=1)
+    (quantile,) = quantiles(windows, [share])
+    return np.where((~np.isnan(windows)).sum(axis=2) >= fewest, quantile, np.nan)
+
+
+def _same_season(changes: Floats, lag: int) -> Floats:
+    reach = _SEASONS * lag
+    padded = np.pad(changes, ((0, 0), (reach, 0)), constant_values=np.nan)
+    (median,) = quantiles(sliding_window_view(padded, reach + 1, axis=1)[..., :-1:lag], [0.5])
+    return median

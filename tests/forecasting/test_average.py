@@ -1,0 +1,158 @@
+"""What the averaged forecast does, on series whose truth is known."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from ergtrans.forecasting.average import average, default_scales
+from ergtrans.forecasting.request import Forecasts, Origins, Request
+from ergtrans.numerics.arrays import last_true
+
+POWERS = np.linspace(0, 1, 5)
+BAND = np.array([0.05, 0.5, 0.95])
+
+
+def forecasts_of(levels, lag=1, horizon=4, origins=None, **asked):
+    levels = np.atleast_2d(levels)
+    if origins is None:
+        series = np.arange(len(levels))
+        origins = Origins(series, last_true(~np.isnan(levels)), 0 * series)
+    request = Request(np.arange(1, horizon + 1), BAND, **asked)
+    found = Forecasts.blank(len(origins), request)
+    for rows, scales in default_scales(levels, origins, POWERS):
+        found[rows] = average(levels, lag, origins[rows], scales, request).forecasts
+    return found
+
+
+def bands(*arguments, **keywords):
+    return forecasts_of(*arguments, **keywords).quantiles
+
+
+def shocks(series, periods, seed=0):
+    return np.random.default_rng(seed).standard_normal((series, periods))
+
+
+def gbm(series, periods, sd=0.04, seed=0):
+    return 100 * np.exp(np.cumsum(0.01 + sd * shocks(series, periods, seed), axis=1))
+
+
+def abm(series, periods):
+    return 20 + np.cumsum(0.3 + 2 * shocks(series, periods), axis=1)
+
+
+def seasonal(series, periods):
+    return gbm(series, periods, sd=0.02) * np.resize([1.2, 0.7, 1.0, 1.1], periods)
+
+
+@pytest.mark.parametrize("missing", [0, 0.2])
+@pytest.mark.parametrize(("process", "lag"), [(gbm, 1), (abm, 1), (seasonal, 4)])
+def test_bands_cover_as_stated(process, lag, missing):
+    levels = process(600, 108)
+    past, future = levels[:, :100], levels[:, 100:]
+    past[:, :-1][np.random.default_rng(1).random((600, 99)) < missing] = np.nan
+    low, median, high = np.moveaxis(bands(past, lag, 8), -1, 0)
+    np.testing.assert_allclose(((low <= future) & (future <= high)).mean(axis=0), 0.9, atol=0.05)
+    # The drift is shrunk toward zero, so the median of a rising series is a little low.
+    assert 0.4 < np.mean(future < median) < 0.53
+
+
+def test_the_weights_find_the_power():
+    levels = np.vstack([gbm(20, 300), 30 + np.cumsum(1 + shocks(20, 300), axis=1)])
+    origins = Origins(np.arange(40), np.full(40, 299), np.zeros(40, dtype=int))
+    (_, scales), _ = default_scales(levels, origins, POWERS)
+    weights = average(levels, 1, origins, scales, Request(np.array([1]), BAND)).power_weights
+    np.testing.assert_allclose(weights.sum(axis=1), 1)
+    assert np.mean(weights[:20] @ POWERS) < 0.25
+    assert np.mean(weights[20:] @ POWERS) > 0.75
+
+
+@pytest.mark.parametrize("lag", [7, 12, 24, 52])
+def test_a_season_is_carried_forward(lag):
+    pattern = np.random.default_rng(0).uniform(50, 150, lag)
+    levels = np.tile(pattern, 5) + shocks(1, 5 * lag)
+    np.testing.assert_allclose(bands(levels, lag, lag)[0, :, 1], pattern, atol=3)
+
+
+def test_a_long_series_outlasts_the_settling_of_the_gains():
+    truth = 500 + 0.05 * np.arange(3008) + np.resize([9, -4, 0, -5], 3008)
+    found = bands(truth[:3000] + shocks(1, 3000), 4, 8)[0]
+    np.testing.assert_allclose(found[:, 1], truth[3000:], atol=0.8)
+    np.testing.assert_allclose(found[:, 2] - found[:, 0], 3.4, rtol=0.4)
+
+
+@pytest.mark.parametrize("periods_since", [1, 4, 20])
+@pytest.mark.parametrize(("process", "lag"), [(gbm, 1), (seasonal, 4)])
+def test_one_wild_quarter_neither_steers_nor_widens(process, lag, periods_since):
+    levels = process(30, 100)
+    struck = levels.copy()
+    struck[:, -1 - periods_since] *= 0.3
+    clean, found = bands(levels, lag), bands(struck, lag)
+    width = clean[..., 2] - clean[..., 0]
+    assert np.median(np.abs(found - clean)[..., 1] / width) < 0.1
+    assert np.median((found[..., 2] - found[..., 0]) / width) < 1.2
+
+
+def test_a_collapse_at_the_origin_is_mostly_undone_but_may_last():
+    levels = gbm(1, 100, sd=0.01)
+    before = levels[0, -1]
+    levels[0, -1] *= 0.7
+    low, median, high = bands(levels)[0, 0] / before
+    assert low < 0.76 and 0.88 < median < 0.97 and high > 1
+
+
+def test_a_lasting_shift_is_followed():
+    levels = gbm(1, 100, sd=0.01)
+    shifted = np.where(np.arange(100) < 94, levels, 0.6 * levels)
+    np.testing.assert_allclose(bands(shifted)[..., 1], 0.6 * bands(levels)[..., 1], rtol=0.02)
+
+
+def test_a_long_gap_keeps_the_season_and_drops_the_jump():
+    levels = seasonal(1, 120)
+    broken = np.concatenate([levels[0, :60] / 5, np.full(2000, np.nan), levels[0, 60:]])
+    np.testing.assert_allclose(bands(broken, 4)[..., 1], bands(levels, 4)[..., 1], rtol=0.02)
+
+
+def test_four_values_are_enough_and_a_constant_stays():
+    levels = np.array([[np.nan, 3, 4, 5], [2, 3, 5, 6], [7, 7, 7, 7], [0, 0, 0, 1]])
+    short, rising, constant, late = bands(levels)
+    assert np.isnan(short).all() and (constant == 7).all()
+    assert (np.diff(rising) > 0).all() and (rising[:, 1] > 6).all()
+    assert np.isfinite(late).all() and (late[:, 2] > 1).all()
+
+
+def test_only_a_series_that_has_been_negative_is_forecast_below_zero():
+    counts = np.random.default_rng(0).poisson(0.7, 60).astype(float)
+    falling = np.linspace(60, 1, 60) + shocks(1, 60)[0] / 5
+    found = forecasts_of([counts, falling, counts - 0.5], mean=True, draws=50)
+    assert found.quantiles[:2].min() == found.draws[:2].min() == 0
+    assert found.mean[:2].min() >= 0 > found.quantiles[2].min()
+
+
+def test_draws_agree_with_the_quantiles_and_the_mean():
+    found = forecasts_of(seasonal(1, 50), 4, 8, mean=True, draws=20_000)
+    below = (found.draws[0, :, None] < found.quantiles[0, :, :, None]).mean(axis=2)
+    np.testing.assert_allclose(below, np.tile(BAND, (8, 1)), atol=0.01)
+    np.testing.assert_allclose(found.draws.mean(axis=2), found.mean, rtol=0.003)
+
+
+@pytest.mark.parametrize("unit", [1e-300, 0.37, 1e290])
+def test_units_do_not_matter(unit):
+    levels = np.vstack([gbm(2, 60), abm(2, 60) - 25])
+    np.testing.assert_allclose(bands(levels * unit, 4) / unit, bands(levels, 4), rtol=1e-7)
+
+
+@settings(max_examples=25, deadline=None, derandomize=True)
+@given(st.integers(0, 10**6), st.sampled_from([1, 4]), st.sampled_from([0, 0.3]))
+def test_each_origin_gets_what_its_past_gives_alone(seed, lag, missing):
+    rng = np.random.default_rng(seed)
+    levels = np.round(8 + np.cumsum(rng.standard_t(1.5, (3, 70)), axis=1))
+    levels[rng.random(levels.shape) < missing] = np.nan
+    levels[0, 20:40] = np.nan
+    levels[1, :9] = 5
+    series, periods = np.nonzero(~np.isnan(levels))
+    together = bands(levels, lag, origins=Origins(series, periods, 0 * series))
+    assert not (np.diff(together) < 0).any()
+    for origin in rng.choice(len(series), 6):
+        alone = bands(levels[series[origin], : periods[origin] + 1], lag)
+        np.testing.assert_allclose(together[origin], alone[0], rtol=1e-7, atol=1e-9)
