@@ -4,7 +4,7 @@ import logging
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from ergtrans import __version__
@@ -30,28 +30,28 @@ class Cluster:
     def result(self, future: Any) -> Any:
         from distributed import KilledWorker
 
-        while True:
-            # A worker that joined since may be unfit, and would be the cause of what follows.
-            done = future.done()
-            self._wait_for_workers(at_once=done)
-            try:
-                if done:
+        try:
+            while True:
+                with suppress(TimeoutError):
+                    future.exception(timeout=_POLL_SECONDS)
+                    # A worker that joined since may be unfit, and may have done this task.
+                    self._workers()
                     return future.result(timeout=_WORKER_SECONDS)
-                future.exception(timeout=_POLL_SECONDS)
-            except TimeoutError:
                 self._wait_for_workers()
-            except (KilledWorker, CancelledError) as error:
-                raise self._fault(
-                    "the cluster lost the work. See its logs, and run again."
-                ) from error
+        except (KilledWorker, CancelledError) as error:
+            raise self._fault("the cluster lost the work. See its logs, and run again.") from error
 
-    def _wait_for_workers(self, at_once: bool = False) -> dict[str, int]:
-        """The threads of each worker, all of which have our version."""
+    def _wait_for_workers(self) -> dict[str, int]:
         deadline = time.monotonic() + _WORKER_SECONDS
-        while not (workers := self._ask(self._client.nthreads)) and not at_once:
+        while not (workers := self._workers()):
             if time.monotonic() > deadline:
                 raise self._fault("the scheduler has no worker. Start one with `dask worker`.")
             time.sleep(_POLL_SECONDS)
+        return workers
+
+    def _workers(self) -> dict[str, int]:
+        """The threads of each worker, all of which have our version."""
+        workers = self._ask(self._client.nthreads)
         if new := sorted(workers.keys() - self._checked):
             versions = self._ask(self._client.run, _version_probe(), workers=new, on_error="ignore")
             for worker, version in versions.items():
