@@ -72,6 +72,9 @@ _LONG_SEASON, _MOST_HARMONICS = 24, 26
 _LONG_SEASONS = (NO_SEASON, SEASONS[1], SEASONS[4], SEASONS[5])
 
 Candidate = tuple[Trend, Scatter, Season]
+# Series without a season are mostly yearly and short, and few models beat the paper's own on them.
+WALK_WITH_DRIFT = (TRENDS[2], SCATTERS[0], NO_SEASON)
+_WALK_SHARE = 0.5
 
 
 def candidates_for(lag: int) -> list[Candidate]:
@@ -126,9 +129,7 @@ class Systems:
             shocks.append(shock)
             starts.append(first * before @ first.T + np.diag(shock))
         noise = np.array([scatter.noise for _, scatter, _ in candidates], dtype=float)
-        log_prior = np.log(
-            [trend.prior_weight * scatter.prior_weight for trend, scatter, _ in candidates]
-        )
+        log_prior = np.log(_prior(candidates, lag))
         return cls(
             loading, np.array(transitions), np.array(shocks), noise, np.array(starts), log_prior
         )
@@ -159,6 +160,17 @@ class Systems:
             values[..., period] += state @ self.loading
             state = state @ transition.mT + shock_sds * rng.standard_normal(shape)
         return values
+
+
+def _prior(candidates: list[Candidate], lag: int) -> Floats:
+    weights = np.array(
+        [trend.prior_weight * scatter.prior_weight for trend, scatter, _ in candidates]
+    )
+    weights /= weights.sum()
+    if lag <= 1:
+        weights *= 1 - _WALK_SHARE
+        weights[candidates.index(WALK_WITH_DRIFT)] += _WALK_SHARE
+    return weights
 
 
 def _harmonics(lag: int) -> tuple[Floats, Floats, Floats]:
