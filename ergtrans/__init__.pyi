@@ -33,6 +33,8 @@ __all__ = [
     'factors',
     'backtest',
     'simulate',
+    'study_recovery',
+    'study_fred',
 ]
 
 def read_panel(
@@ -1445,4 +1447,105 @@ def simulate(
         α of garch noise.
     beta
         β of garch noise.
+    """
+
+def study_recovery(
+    *,
+    paths: int = 1000,
+    seed: int = 0,
+    bounds: Sequence[float] = (0.0, 1.0),
+    jobs: int | None = None,
+) -> DataFrame:
+    """How well λ̂ recovers log and level from simulated Brownian motions: one row a design.
+
+    Parameters
+    ----------
+    paths
+        Paths for each process, start and length.
+    seed
+        Seed of the random draws.
+    bounds
+        Range of λ.
+    jobs
+        Local workers. Default: all cores, where that pays.
+    """
+
+def study_fred(
+    data: Data,
+    *,
+    origins: int = 48,
+    groups: Data | None = None,
+    columns: OneOrMore = (),
+    exclude: OneOrMore = (),
+    tcodes: Data | None = None,
+    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
+    time_column: str | None = None,
+    id_column: OneOrMore = (),
+    value_column: OneOrMore = (),
+    date_order: Literal['auto', 'dmy', 'mdy', 'ymd'] = 'auto',
+    decimal: Literal['auto', 'point', 'comma'] = 'auto',
+    missing: OneOrMore = (),
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    sheet: str | None = None,
+    max_cells: int = 300000000,
+    max_line: int = 64000000,
+    max_unpacked: int = 2000000000,
+    jobs: int | None = None,
+    cluster: str | None = None,
+) -> DataFrame:
+    """The FRED-QD case study's figures, beside the published ones.
+
+    Parameters
+    ----------
+    data
+        A DataFrame, a Series, an array with time down its rows, or a path.
+    origins
+        How many of the last periods to forecast.
+    groups
+        A table of series and their groups.
+    columns
+        Only these series, by name or glob.
+    exclude
+        Not these series, by name or glob.
+    tcodes
+        A table of series and their tcodes.
+    layout
+        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+    calendar
+        Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
+        auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
+        annual, own.
+    time_column
+        The column of dates (YEAR,MONTH if split), or none.
+    id_column
+        In long form or rows, what names the series.
+    value_column
+        In long form, the column of values.
+    date_order
+        How to read 01/02/03. One of auto, dmy, mdy, ymd.
+    decimal
+        The decimal mark. One of auto, point, comma.
+    missing
+        Another code for a missing value. One or a list.
+    delimiter
+        What separates cells; tab for a tab.
+    encoding
+        The text encoding, such as cp1250.
+    header_row
+        The line that holds the names, or 0 for none.
+    sheet
+        The sheet of a workbook, or the file in a zip.
+    max_cells
+        Most cells to hold in memory.
+    max_line
+        Longest line, in bytes.
+    max_unpacked
+        Largest size once unpacked.
+    jobs
+        Local workers. Default: all cores, where that pays.
+    cluster
+        Run on this Dask scheduler.
     """

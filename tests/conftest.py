@@ -116,6 +116,5 @@ def read_fred(path):
     raw = pd.read_csv(path, index_col=0, float_precision="round_trip")
     raw = raw[raw.index.notna()]
     labels = raw.index.str.lower().str.strip(":")
-    return raw[~labels.isin(["factors", "transform"])], raw[labels == "transform"].iloc[0].astype(
-        int
-    )
+    codes = raw[labels == "transform"].iloc[0].astype(int)
+    return raw[~labels.isin(["factors", "transform"])], codes

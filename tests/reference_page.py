@@ -34,8 +34,8 @@ switch has a `--no-` form, and its variable takes 1 or 0.
 A signal that arrives once the files are being renamed is ignored, and the command finishes. An
 output such as `/dev/stderr` or `/dev/fd/3` is written where the shell opened it, so `>>` appends.
 
-Each command but `study` is also a Python function, and each option a keyword, save those that say
-where results go: `ergtrans.transform(panel, fill_gaps=2)`. `help(ergtrans.transform)` lists them.
+Each command is also a Python function, such as `ergtrans.study_fred`, that returns its main table.
+Each option is a keyword, save those for outputs; `help(ergtrans.transform)` lists them.
 """
 
 

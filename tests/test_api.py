@@ -16,10 +16,10 @@ import pytest
 import ergtrans
 from ergtrans.api import FUNCTIONS
 from ergtrans.api.messages import in_keywords
-from ergtrans.cli import COMMANDS
-from ergtrans.cli.command import load
+from tests import reference_page
 from tests.conftest import MACRO, ROOT, cli, dated, walk
 
+COMMANDS = dict(reference_page.commands())
 PANEL = dated({"a": walk(), "b": walk(seed=1)})
 
 
@@ -62,9 +62,9 @@ def test_faults_are_exceptions_of_one_family():
         ergtrans.estimate(PANEL, oder=1)
 
 
-@pytest.mark.parametrize("name", [name for name in COMMANDS if name != "study"])
+@pytest.mark.parametrize("name", COMMANDS)
 def test_each_command_is_a_function_with_the_same_options(name):
-    command = load(name).interface
+    command = COMMANDS[name].interface
     # Where results go is the command line's own business.
     options = {
         option.name: option.default
@@ -72,7 +72,7 @@ def test_each_command_is_a_function_with_the_same_options(name):
         if not group.__module__.startswith("ergtrans.cli")
         for option in command.offered[parameter]
     }
-    parameters = inspect.signature(getattr(ergtrans, name)).parameters.values()
+    parameters = inspect.signature(getattr(ergtrans, name.replace(" ", "_"))).parameters.values()
     keywords = {p.name: p.default for p in parameters if p.default is not p.empty}
     if name == "factors":
         del keywords["cluster"]  # which only Python offers
@@ -181,3 +181,10 @@ def test_an_error_keeps_its_flags_and_notes_the_keywords():
 def test_inspect_gives_what_the_command_gives():
     assert list(ergtrans.inspect(MACRO, series=True)["values"]) == [203] * 12
     assert list(ergtrans.inspect(MACRO)["item"]) == list(cli("inspect", MACRO).table["item"])
+
+
+def test_the_studies_give_their_main_tables():
+    recovered = ergtrans.study_recovery(paths=20, jobs=1).query("length == 800 and x0 == 1")
+    assert list(recovered["process"]) == ["gbm", "abm"] and recovered["bias"].abs().max() < 0.15
+    figures = ergtrans.study_fred(MACRO, origins=1, columns="real*", jobs=1)
+    assert figures["ours"].notna().all() and figures["paper"][0] == 0.2033

@@ -15,4 +15,6 @@ FUNCTIONS = {
     "factors": "factors",
     "backtest": "backtest",
     "simulate": "simulate",
+    "study_recovery": "study",
+    "study_fred": "study",
 }

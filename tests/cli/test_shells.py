@@ -70,6 +70,12 @@ def test_a_file_cannot_be_both_standard_output_and_another_output():
     assert result.code == 2 and "two outputs" in result.err
 
 
+@pytest.mark.parametrize("number", [3, 9])
+def test_a_descriptor_that_the_shell_did_not_open_is_refused(number):
+    result = process("estimate", MACRO, "-o", "t.csv", "--profiles", f"/dev/fd/{number}")
+    assert result.code == 1 and "bad file descriptor" in result.err and os.listdir() == []
+
+
 def test_closed_streams():
     refused = shell(f"{ESTIMATE} >&-")
     assert refused.code == 1 and "standard output is closed" in refused.err

@@ -257,3 +257,15 @@ def test_a_saved_table_is_one_more_spec(monkeypatch):
     assert set(cli(*arguments).table.spec) == {"ergodic"}
     monkeypatch.setenv("ERGTRANS_FACTORS_USING", "t.csv")
     assert set(cli(*arguments).table.spec) == {"ergodic", "table"}
+
+
+def test_the_factor_models_backtest_does_not_depend_on_units():
+    panel = ergtrans.read_panel(MACRO)
+    rescaled = panel.copy()
+    rescaled[["realgdp", "tbilrate", "realint"]] *= 1e-300
+    options = {"spec": "tcode", "origins": 2, "factors": 1, "max_iterations": 5}
+    scores = [
+        ergtrans.backtest(data, **options)[["mean_mase", "crps"]] for data in (panel, rescaled)
+    ]
+    assert scores[0].notna().all(axis=None)
+    pd.testing.assert_frame_equal(*scores, atol=1e-6)

@@ -136,6 +136,8 @@ class Outputs:
         descriptor = _descriptor_of(path)
         if descriptor is not None:
             # The shell opened it, perhaps to append. Opening the path anew would empty the file.
+            if not os.get_inheritable(descriptor):
+                raise OSError(errno.EBADF, "this number is one of our own files")
             self._claim(descriptor, path)
             return open(os.dup(descriptor), "wb")
         if os.path.exists(path) and not os.path.isfile(path):
@@ -209,7 +211,7 @@ def _descriptor_of(path: str) -> int | None:
     listings = {os.path.realpath("/dev/fd"), os.path.realpath("/proc/self/fd")}
     for _ in range(_MOST_LINKS):
         folder, name = os.path.split(path)
-        if name.isdecimal() and os.path.realpath(folder) in listings and os.path.lexists(path):
+        if name.isdecimal() and os.path.realpath(folder) in listings:
             return int(name)
         if not os.path.islink(path):
             break

@@ -1,0 +1,25 @@
+import pandas as pd
+
+from ergtrans.api.frames import read, run_on
+from ergtrans.api.function import function
+from ergtrans.api.types import PanelData
+from ergtrans.io.writing.to_pandas import dataframe_of
+from ergtrans.options.reading import Reading
+from ergtrans.options.workers import Workers
+from ergtrans.studies.fred import FredStudy, case_study
+from ergtrans.studies.recovery import RecoveryStudy, recovery
+
+
+@function(omit=["cluster"])
+def study_recovery(options: RecoveryStudy, workers: Workers) -> pd.DataFrame:
+    """How well λ̂ recovers log and level from simulated Brownian motions: one row a design."""
+    return dataframe_of(recovery(options, run_on(workers)).summary)
+
+
+@function()
+def study_fred(
+    data: PanelData, options: FredStudy, reading: Reading, workers: Workers
+) -> pd.DataFrame:
+    """The FRED-QD case study's figures, beside the published ones."""
+    found = case_study(read(data, reading).whole(), options, run_on(workers))
+    return dataframe_of(found.beside_paper)
