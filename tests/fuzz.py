@@ -10,27 +10,41 @@ import tempfile
 import time
 import warnings
 from functools import cache
+from importlib import import_module
 from pathlib import Path
+from typing import get_args
 
 import ergtrans
+from ergtrans.options.reading import LayoutName
 
 TOKENS = [
     *'",;\t\n\r\0-.%(:/e09Q=#²\ufeff ', "", "1e999", "nan", "9" * 30, "0001-01-01", "9999-12-31",
     "1/2/03", "24:00", "transform", "date", "year", "month", "unique_id", "y", "draw", "1959",
+    "week", "202053", "Jan", "Q1", "M13", "Total", "<1", "9.1K", "2011 Q1", "1980/81", "0199",
 ]  # fmt: skip
+_WITH_FORMS = [
+    "text.test_dialects",
+    "layouts.test_series_in_rows",
+    "layouts.test_stacked_frequencies",
+    "layouts.test_unrepeated_dates",
+    "layouts.test_week_numbers",
+    "layouts.test_years_down",
+]
 
 
 @cache
 def corpus():
-    from tests.io.test_faults import FAULTS, workbook
-    from tests.io.test_forms import FORMS, PANEL
+    from tests.io.layouts import test_any_layout
+    from tests.io.samples import PANEL, workbook
+    from tests.io.text.test_refusals import FAULTS
 
-    files = [
-        *FORMS.values(),
-        *(content for content, _ in FAULTS.values()),
-        PANEL.to_parquet(),
-        workbook(),
-    ]
+    files = [PANEL.to_parquet(), workbook(), *(content for content, _ in FAULTS.values())]
+    files += [layout(test_any_layout.sample(layout)).to_csv() for layout in test_any_layout.LAYOUTS]
+    for module in _WITH_FORMS:
+        for form in import_module(f"tests.io.{module}").FORMS.values():
+            if isinstance(form, list):
+                form = "\n".join(form)
+            files.append(form if isinstance(form, str | bytes) else form.to_csv(index=False))
     return [content.encode() if isinstance(content, str) else content for content in files]
 
 
@@ -68,8 +82,10 @@ def survives(seed):
         warnings.simplefilter("error", RuntimeWarning)
         path = Path(folder) / "case"
         path.write_bytes(damaged(seed))
+        forced = random.Random(-seed).choice(get_args(LayoutName))
+        layout = forced if seed % 4 == 0 else "auto"
         try:
-            ergtrans.estimate(path)
+            ergtrans.estimate(path, layout=layout)
         except ergtrans.ErgtransError:
             return False
         except BaseException as error:

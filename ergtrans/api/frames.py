@@ -18,7 +18,7 @@ from ergtrans.options.workers import Workers
 
 def read(data: Any, reading: Reading) -> Source:
     source = read_source(data, reading)
-    PythonNotices().notes(source.origin.label, source.origin.notes)
+    PythonNotices().about(source.origin)
     return source
 
 
@@ -44,7 +44,7 @@ def indexed_by_time(source: Source) -> pd.DataFrame:
 
 def shaped_like(data: Any, table: Table, origin: Origin) -> pd.DataFrame:
     """Where the time was the index of a DataFrame, it is the index of the result too."""
-    if is_path(data) or origin.lines is None or origin.facts["layout"] != "wide":
+    if is_path(data) or origin.lines is None or origin.layout != "wide":
         return dataframe_of(table)
     given = as_dataframe(data)
     if not origin.time_columns or max(origin.time_columns) < given.index.nlevels:

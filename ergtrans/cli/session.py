@@ -97,7 +97,7 @@ class Session(Notices):
 
     def read(self, path: str, reading: Reading) -> Source:
         source = read_source(path, reading)
-        self.notes(source.origin.label, source.origin.notes)
+        self.about(source.origin)
         return source
 
     def run(self, workers: Workers) -> Run:

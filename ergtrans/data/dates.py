@@ -1,5 +1,6 @@
 """One date, as people write it. Whether 1/2/03 has its day first is left to the whole column."""
 
+import datetime
 import re
 from functools import lru_cache
 from typing import NamedTuple
@@ -25,23 +26,28 @@ _MONTH_NAMES = (
 MONTHS = {
     name: number
     for number, names in enumerate(_MONTH_NAMES, start=1)
-    for name in (*names.split(), names[:3])
+    for name in (*names.split(), names[:3])  # the English name comes first, and is also cut short
 }
-_ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
-_SPANS = {"m": 1, "q": 3, "t": 3, "k": 3, "h": 6, "s": 6}
+ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
+# The letter of a month, a quarter (trimestre, kwartaal) or a half (semester), and its length.
+_MONTHS_IN_PART = {"m": 1, "q": 3, "t": 3, "k": 3, "h": 6, "s": 6}
+_FILLERS = ("st", "nd", "rd", "th", "de")
 
 _CLOCK = re.compile(
-    r"(?:^|[t ,]+)(\d{1,2}):(\d\d)(?::(\d\d)(?:[.,]\d+)?)? ?([ap]m)? ?"
-    r"(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
+    r"(?:^|[t ,]+)(?P<hour>\d{1,2}):(?P<minute>\d\d)"
+    r"(?::(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)? ?(?P<half>[ap]m)? ?"
+    r"(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? +")
 _TRIPLE = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})\.?")
 _YEAR_MONTH = re.compile(r"(\d{4})[-/:_ ](\d{1,2})")
 _MONTH_YEAR = re.compile(r"(\d{1,2})[-/](\d{4})")
 _YEAR_PART = re.compile(r"(\d{4}|\d\d)[-/:_. ]*([mqtkhsw])[a-z]* ?0?(\d{1,2})")
-_PART_YEAR = re.compile(r"(?:([mqth])0?(\d{1,2})[-/:_. ']+|(\d)([qth])[-/ ]?)(\d{4}|\d\d)")
+_PART_YEAR = re.compile(r"(?:([mqthw])0?(\d{1,2})[-/:_. ']+|(\d)([qth])[-/ ]?)(\d{4}|\d\d)")
+_QUARTER_YEAR = re.compile(r"(\d)(?:\.|st|nd|rd|th|er|e)? ?(?:quart|qtr|trim|kwart)[a-z.]* (\d{4})")
 _YEAR_ROMAN = re.compile(r"(\d{4})[-:. ](iv|i{1,3})")
-_YEAR = re.compile(r"(?:x|yr|y|fy ?)?(\d{4})(?: \[yr\d{4}\])?")
+_YEAR = re.compile(r"(?:x|yr|y|fy ?)?(\d{4})(?: \[yr\d{4}\]|[年년])?")
+_EAST_ASIAN = re.compile(r"(\d{4})[年년] ?(\d{1,2})[月월] ?(?:(\d{1,2})[日일])?")
 _TOKENS = re.compile(r"\d+|[^\W\d_]+")
 
 
@@ -53,6 +59,7 @@ class Date(NamedTuple):
     months: int = 0  # the length of the period that it names; 0 for a day
     second: int = -1  # of the day, if it has a time
     utc_offset: int = 0
+    microsecond: int = 0
 
 
 @lru_cache(maxsize=1 << 16)
@@ -61,24 +68,38 @@ def parse_date(text: str) -> Date | None:
         return None
     text = text.strip().lower()
     clock = _CLOCK.search(text) if ":" in text else None
-    date = _parse_day(_WEEKDAY.sub("", text[: clock.start()] if clock else text))
+    day = text[: clock.start()] if clock else text
+    date = _parse_day(_WEEKDAY.sub("", day))
     if date is None or clock is None:
         return date
-    hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
-    if clock[4]:
-        hour = hour % 12 + 12 * (clock[4] == "pm")
+    return _at_time(date, clock)
+
+
+def _at_time(date: Date, clock: re.Match[str]) -> Date | None:
+    hour, minute, second = (int(clock[part] or 0) for part in ("hour", "minute", "second"))
+    if clock["half"]:
+        hour = hour % 12 + (12 if clock["half"] == "pm" else 0)
     if hour > 24 or minute > 59 or second > 60:
         return None
-    zone = re.sub(r"\D", "", clock[5] or "").ljust(4, "0")
-    offset = (int(zone[:2]) * 3600 + int(zone[2:]) * 60) * (-1 if "-" in (clock[5] or "") else 1)
-    return date._replace(second=hour * 3600 + minute * 60 + second, utc_offset=offset)
+    return date._replace(
+        second=hour * 3600 + minute * 60 + second,
+        utc_offset=_utc_offset(clock["zone"] or ""),
+        microsecond=int((clock["fraction"] or "").ljust(6, "0")[:6]),
+    )
+
+
+def _utc_offset(zone: str) -> int:
+    digits = re.sub(r"\D", "", zone).ljust(4, "0")
+    seconds = int(digits[:2]) * 3600 + int(digits[2:]) * 60
+    return -seconds if zone.startswith("-") else seconds
 
 
 def _parse_day(text: str) -> Date | None:
     if match := _TRIPLE.fullmatch(text):
-        if len(match[1]) + len(match[4]) > 6 or 3 in (len(match[1]), len(match[4])):
+        first, _, middle, last = match.groups()
+        if len(first) + len(last) > 6 or 3 in (len(first), len(last)):
             return None
-        return Date((int(match[1]), int(match[3]), int(match[4])), ordered=len(match[1]) == 4)
+        return Date((int(first), int(middle), int(last)), ordered=len(first) == 4)
     if match := _YEAR_MONTH.fullmatch(text):
         return _part_of_year(match[1], "m", match[2])
     if match := _MONTH_YEAR.fullmatch(text):
@@ -86,45 +107,69 @@ def _parse_day(text: str) -> Date | None:
     if match := _YEAR.fullmatch(text):
         return Date((int(match[1]), 1, 1), months=12)
     if match := _YEAR_ROMAN.fullmatch(text):
-        return _part_of_year(match[1], "q", str(_ROMAN[match[2]]))
+        return _part_of_year(match[1], "q", str(ROMAN[match[2]]))
     if match := _PART_YEAR.fullmatch(text):
         return _part_of_year(match[5], match[1] or match[4], match[2] or match[3])
-    named = _with_month_name(_TOKENS.findall(text))
-    match = _YEAR_PART.fullmatch(text)
-    return named or (_part_of_year(*match.groups()) if match else None)
+    if match := _QUARTER_YEAR.fullmatch(text):
+        return _part_of_year(match[2], "q", match[1])
+    if match := _EAST_ASIAN.fullmatch(text):
+        year, month, day = match.groups()
+        return Date((int(year), int(month), int(day))) if day else _part_of_year(year, "m", month)
+    if date := _with_month_name(_TOKENS.findall(text)):
+        return date
+    if match := _YEAR_PART.fullmatch(text):
+        return _part_of_year(*match.groups())
+    return None
 
 
 def _part_of_year(year: str, letter: str, number: str) -> Date | None:
     if letter == "w":
-        from datetime import date
+        return _iso_week(int(year), int(number))
+    length = _MONTHS_IN_PART[letter]
+    month = (int(number) - 1) * length + 1
+    return Date((int(year), month, 1), months=length) if 1 <= month <= 12 else None
 
-        try:
-            return Date(date.fromisocalendar(int(year), int(number), 1).timetuple()[:3])
-        except ValueError:
-            return None
-    month = (int(number) - 1) * _SPANS[letter] + 1
-    return Date((int(year), month, 1), months=_SPANS[letter]) if 1 <= month <= 12 else None
+
+def _iso_week(year: int, week: int) -> Date | None:
+    try:
+        monday = datetime.date.fromisocalendar(year, week, 1)
+    except ValueError:
+        return None
+    return Date((monday.year, monday.month, monday.day))
 
 
 def _with_month_name(tokens: list[str]) -> Date | None:
-    words = [t for t in tokens if not t.isdecimal() and t not in ("st", "nd", "rd", "th", "de")]
+    words = [token for token in tokens if not token.isdecimal() and token not in _FILLERS]
     numbers = [token for token in tokens if token.isdecimal()]
     if len(words) != 1 or words[0] not in MONTHS or len(numbers) not in (1, 2):
         return None
     if len(numbers[0]) == 4:
         numbers.reverse()
-    if len(numbers[-1]) not in (2, 4) or (len(numbers) == 2 and len(numbers[0]) > 2):
+    *day, year = numbers
+    if len(year) not in (2, 4) or (day and len(day[0]) > 2):
         return None
-    day = int(numbers[0]) if len(numbers) == 2 else 1
-    return Date((int(numbers[-1]), MONTHS[words[0]], day), months=2 - len(numbers))
+    if day:
+        return Date((int(year), MONTHS[words[0]], int(day[0])))
+    return Date((int(year), MONTHS[words[0]], 1), months=1)
 
 
-def to_stamps(year: Ints, month: Ints, day: Ints) -> tuple[Array, Bools]:
+def to_stamps(year: Ints, month: Ints | int = 1, day: Ints | int = 1) -> tuple[Array, Bools]:
     """Midnight of each date, and which of them exist."""
     first = ((year - 1970) * 12 + month - 1).astype("datetime64[M]")
     days = first.astype("datetime64[D]") + (day - 1)
     exists = (month >= 1) & (month <= 12) & (days.astype("datetime64[M]") == first) & (year > 0)
     return days.astype("datetime64[s]"), exists
+
+
+def in_coarsest_unit(stamps: Array) -> Array:
+    """The same instants in seconds, or in the first finer unit that holds them all."""
+    if np.datetime_data(stamps.dtype)[0] not in ("ms", "us", "ns"):
+        return stamps.astype("datetime64[s]", copy=False)
+    for unit in ("s", "ms", "us"):
+        coarse = stamps.astype(f"datetime64[{unit}]")
+        if ((coarse == stamps) | np.isnat(stamps)).all():
+            return coarse
+    return stamps
 
 
 def iso_texts(stamps: Array) -> list[str]:
@@ -136,14 +181,13 @@ def iso_texts(stamps: Array) -> list[str]:
 
 
 def iso_stamps(texts: list[str]) -> Array | None:
-    """NumPy's parser, for the usual column of one full ISO form."""
+    """NumPy's parser, for the usual column of one full ISO form: to the day, minute or second."""
     size = len(texts[0])
     if size not in (10, 16, 19) or set(map(len, texts)) != {size}:
         return None
-    marks = np.frombuffer("".join(texts).encode("ascii", "replace"), dtype=np.uint8).reshape(
-        -1, size
-    )
-    if (marks[:, [4, 7]] != ord("-")).any() or (marks[:, 13::3] != ord(":")).any():
+    joined = "".join(texts).encode("ascii", "replace")
+    letters = np.frombuffer(joined, dtype=np.uint8).reshape(-1, size)
+    if (letters[:, [4, 7]] != ord("-")).any() or (letters[:, 13::3] != ord(":")).any():
         return None
     try:
         return np.array(texts, dtype="datetime64[s]")

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
+from ergtrans.data.origin import Origin
 from ergtrans.errors import some
 
 Advance = Callable[[int], None]
@@ -21,6 +22,12 @@ class Notices:
     def notes(self, label: str, texts: Iterable[str]) -> None:
         for text in texts:
             self.note(f"{label}: {text}")
+
+    def about(self, origin: Origin) -> None:
+        """Pass on what the reader has to say."""
+        self.notes(origin.label, origin.notes)
+        for text in origin.warnings:
+            self.warn(f"{origin.label}: {text}")
 
     def caution(self, text: str) -> None:
         """A warning that --strict lets pass."""

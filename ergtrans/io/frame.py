@@ -1,93 +1,70 @@
 """What every format is read into: named columns of numbers or of labels, not yet a panel."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
-from ergtrans.data.dates import iso_stamps, iso_texts
+from ergtrans.data.names import folded, suggestion
 from ergtrans.data.origin import Origin
-from ergtrans.errors import InputError
-from ergtrans.numerics.arrays import Array, Floats, Ints, Rows, take_rows
+from ergtrans.errors import InputError, some
+from ergtrans.io.faults import cell_fault
+from ergtrans.io.labels import Labels
+from ergtrans.numerics.arrays import Array, Floats, Ints, take_rows
+from ergtrans.options.reading import DateOrder
+
+# A column with a role, such as the year or the id, is looked for among this many columns of
+# numbers on the left and a few on the right. A wide panel may have a million between them.
+EDGE_COLUMNS = 24
 
 
 @dataclass(frozen=True)
-class Labels:
-    """A column of text or of dates: row r holds values[codes[r]]."""
+class Heading:
+    """The rows of text between the top of a table and its data."""
 
-    values: Array
-    codes: Ints
+    lines: list[int] = field(default_factory=list)
+    rows: list[list[str]] = field(default_factory=list)  # without those that are blank
+    names_at: int = 0  # which of them gave the names
 
-    @classmethod
-    def of(cls, cells: Sequence[str] | Array) -> Self:
-        if isinstance(cells, np.ndarray) and cells.dtype.kind == "M":
-            if (cells[1:] > cells[:-1]).all():
-                return cls(cells, np.arange(len(cells)))
-            return cls(*np.unique(cells, return_inverse=True))
-        index: dict[str, int] = {}
-        codes = [index.setdefault(cell, len(index)) for cell in cells]
-        return cls(np.array(list(index), dtype=object), np.array(codes, dtype=np.int64))
 
-    @classmethod
-    def of_numbers(cls, numbers: Floats) -> Self:
-        values, codes = np.unique(numbers, return_inverse=True)
-        texts = ["" if v != v else repr(v).removesuffix(".0") for v in values.tolist()]
-        return cls(np.array(texts, dtype=object), codes)
+@dataclass(frozen=True)
+class Dates:
+    stamps: Array  # one a row; whole numbers where the rows are only numbered
+    form: str  # for display
+    calendar: str = ""  # if the form itself states it
+    order: DateOrder = "auto"  # of day, month and year, if the column had to settle that
+    lengths: Ints | None = None  # months in each row's period (0 for a day), where they differ
 
-    @classmethod
-    def joined(cls, parts: list["Labels"]) -> "Labels":
-        if len(parts) == 1:
-            return parts[0]
-        if any(part.is_dates for part in parts):
-            stamps = [
-                part.values if part.is_dates else iso_stamps(part.values.tolist()) for part in parts
-            ]
-            if all(own is not None for own in stamps):
-                return cls.of(
-                    np.concatenate(
-                        [np.asarray(own)[p.codes] for own, p in zip(stamps, parts, strict=True)]
-                    )
-                )
-        merged = cls.of(np.concatenate([part.texts for part in parts]))
-        starts = np.cumsum([0, *(len(part.values) for part in parts)])
-        codes = [
-            merged.codes[start:][part.codes] for start, part in zip(starts, parts, strict=False)
-        ]
-        return cls(merged.values, np.concatenate(codes))
 
-    def __getitem__(self, rows: Rows) -> Self:
-        """Some rows, and only the values that they hold."""
-        codes = self.codes[rows]
-        used = np.bincount(codes, minlength=len(self.values)) > 0
-        return type(self)(self.values[used], (np.cumsum(used) - 1)[codes])
+@dataclass(frozen=True)
+class Time:
+    """When each row is, and the columns that say so."""
 
-    @cached_property
-    def numbers(self) -> Floats | None:
-        """Each row as a number, if all are plain numbers or blank."""
-        try:
-            if self.is_dates or "_" in self.values[0]:
-                return None
-            texts = [text.strip().replace(",", ".") or "nan" for text in self.values.tolist()]
-            return np.array(texts, dtype=float)[self.codes]
-        except ValueError:
-            return None
+    columns: list[int]
+    name: str | None
+    dates: Dates
 
     @property
-    def is_dates(self) -> bool:
-        return self.values.dtype.kind == "M"
+    def stamps(self) -> Array:
+        return self.dates.stamps
 
     @property
-    def texts(self) -> Array:
-        return np.array(iso_texts(self.values), dtype=object) if self.is_dates else self.values
+    def is_dated(self) -> bool:
+        return self.stamps.dtype.kind == "M"
 
-    def first_row(self, value: int) -> int:
-        return int(np.argmax(self.codes == value))
+    def with_stamps(self, stamps: Array) -> Self:
+        return replace(self, dates=replace(self.dates, stamps=stamps))
+
+    def rows(self, rows: Ints) -> Self:
+        lengths = None if self.dates.lengths is None else self.dates.lengths[rows]
+        return replace(self, dates=replace(self.dates, stamps=self.stamps[rows], lengths=lengths))
 
 
 @dataclass(frozen=True)
 class Frame:
+    """A column is known by its place in `names`, which it keeps when others are dropped."""
+
     names: list[str]
     labels: dict[int, Labels]  # by column
     numbers: Floats  # (number columns, rows)
@@ -96,12 +73,51 @@ class Frame:
     origin: Origin
     line_word: str = "line"
     index_levels: int = 0  # the first columns, if they were the index of a DataFrame
+    heading: Heading = field(default_factory=Heading)
+    tcodes: Ints | None = None  # by column, 0 for none; once a row of them is found
+    time: Time | None = None  # once it is found; its columns are dropped then
+    keys: list[int] = field(default_factory=list)  # the ids of long form, once they are known
 
     def __len__(self) -> int:
         return len(self.lines)
 
+    @property
+    def found_time(self) -> Time:
+        assert self.time is not None
+        return self.time
+
+    @property
+    def columns(self) -> list[int]:
+        return sorted([*self.labels, *self.number_columns.tolist()])
+
+    @property
+    def outer_columns(self) -> list[int]:
+        """All labels, and the numbers at either edge."""
+        left, right = self.number_columns[:EDGE_COLUMNS], self.number_columns[-2:]
+        return sorted({*self.labels, *left.tolist(), *right.tolist()})
+
+    def called(self, words: Iterable[str]) -> list[int]:
+        """The outer columns whose folded name is one of these."""
+        return [column for column in self.outer_columns if folded(self.names[column]) in words]
+
+    def column_named(self, name: str, option: str) -> int:
+        """The column that the user names with an option."""
+        for normal in (str.strip, folded):
+            for column in self.columns:
+                if normal(self.names[column]) == normal(name):
+                    return column
+        hint = suggestion(name, np.array(self.names, dtype=object))
+        raise InputError(
+            f"{self.origin.label}: no column is called {name}, as {option} says.{hint}"
+        )
+
     def number_column(self, column: int) -> Floats:
         return self.numbers[np.searchsorted(self.number_columns, column)]
+
+    def as_numbers(self, column: int) -> Floats | None:
+        if column in self.labels:
+            return self.labels[column].numbers
+        return self.number_column(column)
 
     def as_labels(self, column: int) -> Labels:
         if column in self.labels:
@@ -109,35 +125,33 @@ class Frame:
         return Labels.of_numbers(self.number_column(column))
 
     def rows(self, rows: Ints) -> Self:
-        labels = {column: own[rows] for column, own in self.labels.items()}
-        numbers = take_rows(self.numbers.T, rows).T
-        return replace(self, labels=labels, numbers=numbers, lines=self.lines[rows])
+        return replace(
+            self,
+            labels={column: labels[rows] for column, labels in self.labels.items()},
+            numbers=take_rows(self.numbers.T, rows).T,
+            lines=self.lines[rows],
+            time=self.time and self.time.rows(rows),
+        )
 
     def without(self, columns: Sequence[int]) -> Self:
         kept = np.flatnonzero(~np.isin(self.number_columns, columns))
-        labels = {column: own for column, own in self.labels.items() if column not in columns}
-        numbers, number_columns = take_rows(self.numbers, kept), self.number_columns[kept]
-        return replace(self, labels=labels, numbers=numbers, number_columns=number_columns)
+        return replace(
+            self,
+            labels={c: labels for c, labels in self.labels.items() if c not in columns},
+            numbers=take_rows(self.numbers, kept),
+            number_columns=self.number_columns[kept],
+        )
+
+    def title(self, column: int) -> str:
+        """For a message."""
+        return self.names[column] or f"column {column + 1}"
+
+    def titles(self, columns: Iterable[int]) -> str:
+        return some([self.title(column) for column in columns])
 
     def line(self, row: int) -> str:
         return f"{self.line_word} {self.lines[row]}"
 
     def fault(self, row: int, column: int, problem: str) -> InputError:
-        return cell_fault(
-            self.origin, self.line(row), self.names[column] or str(column + 1), problem
-        )
-
-
-def cell_fault(origin: Origin, line: str, column: str, problem: str) -> InputError:
-    return InputError(f"{origin.label}, {line}, column {column}: {problem}")
-
-
-def quoted(text: str) -> str:
-    return repr(text if len(text) <= 40 else text[:40] + "…")
-
-
-def not_a_number(text: str) -> str:
-    return (
-        f"{quoted(text.strip())} is not a number. Mend the cell, or name it with --missing or "
-        "--decimal."
-    )
+        name = self.names[column] or str(column + 1)
+        return cell_fault(self.origin.label, self.line(row), name, problem)

@@ -1,7 +1,6 @@
 """The small tables beside a panel: tcodes, groups and renames."""
 
 import os
-from collections import Counter
 from typing import Any
 
 from ergtrans.errors import InputError, UsageError
@@ -11,83 +10,80 @@ from ergtrans.numerics.arrays import Array
 from ergtrans.options.reading import Reading
 
 _NAME_COLUMNS = (
-    "series",
-    "uniqueid",
-    "fredmnemonic",
-    "fred",
-    "mnemonic",
-    "seriesid",
-    "name",
-    "variable",
-)
+    "series", "uniqueid", "fredmnemonic", "fred", "mnemonic", "seriesid", "name", "variable",
+)  # fmt: skip
 
 
 def series_names(records: Records, other_than: str = "") -> Array:
     """The column that names the series, each of them once."""
     known = [name for name in _NAME_COLUMNS if name in records]
-    column = next(iter(known or [name for name in records.columns if name != other_than]))
+    column = (known or [name for name in records.columns if name != other_than])[0]
     names = records.texts(column)
-    if (names == "").any():
-        raise records.fault(
-            int((names == "").argmax()), column, "the name of the series is missing."
-        )
-    if len(set(names.tolist())) < len(names):
-        name = next(name for name, count in Counter(names.tolist()).items() if count > 1)
-        raise records.fault(
-            int((names == name).nonzero()[0][1]),
-            column,
-            f"{name} stands here twice. Delete one row.",
-        )
+    seen = set()
+    for row, name in enumerate(names.tolist()):
+        if not name:
+            raise records.fault(row, column, "the name of the series is missing.")
+        if name in seen:
+            raise records.fault(row, column, f"{name} stands here twice. Delete one row.")
+        seen.add(name)
     return names
 
 
-def _pairs(
-    data: Any, reading: Reading, words: frozenset[str], name: str
-) -> tuple[Records, Array, str]:
+def _read_pairs(data: Any, reading: Reading, name: str, aliases: set[str]) -> tuple[Records, str]:
+    """A table of series and one other thing, and the column of that thing."""
+    words = frozenset([name, *aliases])
     records = read_records(data, reading, words | {"series"}, ("series", name))
-    columns = [column for column in records.columns if column in words]
-    columns = columns or (list(records.columns)[1:] if len(records.columns) == 2 else [])
-    if not columns or len(records.columns) < 2:
+    columns = list(records.columns)
+    named = [column for column in columns if column in words]
+    if len(columns) < 2 or (len(columns) > 2 and not named):
         raise InputError(
             f"{records.origin.label}: expected the columns series and {name}, with a row a series."
         )
-    return records, series_names(records, columns[0]), columns[0]
+    return records, named[0] if named else columns[1]
 
 
 def read_tcodes(data: Any, reading: Reading) -> tuple[dict[str, int], str]:
     """The code of each series, and the file's name for messages."""
-    records, names, column = _pairs(data, reading, vocabulary.TCODE | {"code"}, "tcode")
+    records, column = _read_pairs(data, reading, "tcode", {"code", *vocabulary.TCODE})
+    names = series_names(records, column)
     codes = records.counts(column, 1, 7).clip(0)
     return dict(zip(names.tolist(), codes.tolist(), strict=True)), records.origin.label
 
 
-def read_groups(data: Any, reading: Reading) -> dict[str, str]:
-    records, names, column = _pairs(
-        data, reading, frozenset(["group", "groups", "category"]), "group"
-    )
+def _read_texts(data: Any, reading: Reading, name: str, aliases: set[str]) -> dict[str, str]:
+    records, column = _read_pairs(data, reading, name, aliases)
+    names = series_names(records, column)
     return dict(zip(names.tolist(), records.texts(column).tolist(), strict=True))
+
+
+def read_groups(data: Any, reading: Reading) -> dict[str, str]:
+    return _read_texts(data, reading, "group", {"groups", "category"})
 
 
 def read_renames(items: tuple[str, ...], reading: Reading) -> dict[str, str]:
     """Old name to new, from OLD=NEW items and from files of such pairs."""
-    pairs = []
-    for item in items:
-        if "=" in item and not os.path.isfile(item):
-            pairs.append(item)
-        elif not os.path.exists(item):
-            raise UsageError(f"--rename {item} is neither OLD=NEW nor a file.")
-        elif lines := _lines_of_pairs(item):
-            pairs += lines
-        else:
-            records, old, column = _pairs(item, reading, frozenset(["new", "newname", "to"]), "new")
-            pairs += [f"{a}\0{b}" for a, b in zip(old, records.texts(column), strict=True)]
     renames = {}
-    for pair in pairs:
-        before, _, after = pair.partition("\0") if "\0" in pair else pair.rpartition("=")
-        if not before.strip() or not after.strip():
-            raise UsageError(f"--rename {pair} needs a name on each side of the =.")
-        renames[before.strip()] = after.strip()
+    for item in items:
+        for old, new in _renames_in(item, reading):
+            if not old.strip() or not new.strip():
+                raise UsageError(f"--rename {old}={new} needs a name on each side of the =.")
+            renames[old.strip()] = new.strip()
     return renames
+
+
+def _renames_in(item: str, reading: Reading) -> list[tuple[str, str]]:
+    if "=" in item and not os.path.isfile(item):
+        return [_old_and_new(item)]
+    if not os.path.exists(item):
+        raise UsageError(f"--rename {item} is neither OLD=NEW nor a file.")
+    if lines := _lines_of_pairs(item):
+        return list(map(_old_and_new, lines))
+    return list(_read_texts(item, reading, "new", {"newname", "to"}).items())
+
+
+def _old_and_new(pair: str) -> tuple[str, str]:
+    old, _, new = pair.rpartition("=")
+    return old, new
 
 
 def _lines_of_pairs(path: str) -> list[str]:

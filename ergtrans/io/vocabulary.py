@@ -2,6 +2,8 @@
 
 import re
 
+from ergtrans.data.names import folded
+
 
 def words(text: str) -> frozenset[str]:
     return frozenset(text.split())
@@ -9,24 +11,40 @@ def words(text: str) -> frozenset[str]:
 
 TCODE = words("transform transforms transformation tcode tcodes transformationcode transformcode")
 FACTORS = words("factors factor swfactors")
-YEAR = words("year years yr jahr annee année ano año anno jaar")
+YEAR = words("year years yr yyyy jahr annee année ano año anno jaar")
 MONTH = words("month mon mth monat mois mes mese maand")
 QUARTER = words("quarter qtr quartal trimestre kwartaal")
+WEEK_YEAR = words("isoyear mmwryear epiyear weekyear")
+WEEK = words(
+    "week wk isoweek weekno weeknum weeknumber weekofyear mmwrweek epiweek yearweek yearwk yyyyww "
+    "yw kw woche kalenderwoche semaine semana settimana"
+)
 DAY = words("day tag jour dia día")
 HOUR = words("hour hr stunde heure hora")
-TIME = (YEAR | MONTH | QUARTER | DAY) | words(
+ANY_TIME = words(
     "date dates sasdate time timeline timestamp datetime ds period periods timeperiod t "
     "observationdate obsdate refdate datum zeit fecha periode période periodo período week "
-    "yyyymm yearmonth yearmon ym yearquarter yq"
+    "yyyymm yearmonth yearmon ym yearquarter yq yearweek yyyyww"
 )
+TIME = ANY_TIME | YEAR | MONTH | QUARTER | DAY
+# What an index without a name is called once pandas has saved it.
+UNNAMED = words("unnamed0 unnamed1 unnamed2 level0 level1 level2 indexlevel0") | {""}
 ROW_NUMBER = words("index indexlevel0 unnamed0 row rows rowid rownames obs no nr id step h horizon")
-SERIES = words(
-    "uniqueid series seriesid seriesname itemid id ticker symbol variable name mnemonic "
-    "fredmnemonic fred sku key"
-)
+# These always name the series of long form. The others of SERIES may: ID is also Indonesia.
+SERIES_ID = words("uniqueid series seriesid seriesname itemid")
+SERIES = SERIES_ID | words("id ticker symbol variable name mnemonic fredmnemonic fred sku key")
 VALUE = words("y value values val obsvalue target wert valeur valor")
-REMARK = re.compile("flag|footnote|status|comment|note|code$")
-SUMMARY = words("total totals sum mean average summe")
+REMARK = re.compile("flag|footnote|status|comment|note|remark|annotation|codes?$")
+# What a column of flags says about a value.
+FLAGS = words(
+    "provisional preliminary prelim final revised estimate estimated actual actuals forecast "
+    "projected projection history historical observed imputed true false yes no"
+)
+WEEKDAY = re.compile("weekday|dayofweek|dayname|dow$")
+SUMMARY = words(
+    "total totals sum mean average summe grandtotal subtotal gesamt insgesamt totaal totale"
+)
+WHOLE_YEAR = SUMMARY | YEAR | words("annual annualaverage annualavg avg ann fullyear all")
 PATH_MARKS = ("origin", "draw")
 
 # What a spreadsheet would run as a formula. Output puts an apostrophe before it.
@@ -37,3 +55,14 @@ def unguarded(text: str) -> str:
     """A name from a file, without outer spaces and without our own guard against formulas."""
     text = text.strip()
     return text[1:].strip() if text.startswith("'") and FORMULA.match(text) else text
+
+
+def is_code_label(text: str) -> bool:
+    """The label of one of the rows of codes in FRED's files."""
+    return folded(text) in TCODE or folded(text) in FACTORS
+
+
+def is_summary(text: str) -> bool:
+    """Total, or a spreadsheet's subtotal such as Arcadia Total."""
+    parts = text.split()
+    return bool(parts) and not SUMMARY.isdisjoint(map(folded, (text, parts[0], parts[-1])))

@@ -9,6 +9,10 @@ Calendar = Literal[
     "auto", "rows", "intraday", "daily", "business", "trading", "weekly", "monthly", "quarterly",
     "half-yearly", "annual", "own",
 ]  # fmt: skip
+DateOrder = Literal["auto", "dmy", "mdy", "ymd"]
+LayoutName = Literal[
+    "auto", "wide", "long", "rows", "years", "weeks", "stacked-frequencies", "stacked-header",
+]  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -18,8 +22,11 @@ class Reading(Options):
     columns: Texts = option((), "Only these series, by name or glob.", "A,B*")
     exclude: Texts = option((), "Not these series, by name or glob.", "A,B*")
     tcodes: TableLike = option(None, "A table of series and their tcodes.", "FILE")
-    layout: Literal["auto", "wide", "long", "rows"] = option(
-        "auto", "A column a series, a row a value, or a row a series."
+    layout: LayoutName = option(
+        "auto",
+        "How the table lies: a column a series, a row a value, a row a series, a row a year; "
+        "with week numbers, with several frequencies in one column, or with names over several "
+        "rows.",
     )
     calendar: Calendar = option(
         "auto",
@@ -30,7 +37,7 @@ class Reading(Options):
     )
     id_column: Texts = option((), "In long form or rows, what names the series.", "NAME")
     value_column: Texts = option((), "In long form, the column of values.", "NAME")
-    date_order: Literal["auto", "dmy", "mdy", "ymd"] = option("auto", "How to read 01/02/03.")
+    date_order: DateOrder = option("auto", "How to read 01/02/03.")
     decimal: Literal["auto", "point", "comma"] = option("auto", "The decimal mark.")
     missing: Texts = option((), "Another code for a missing value. Repeatable.", "CODE")
     delimiter: str | None = option(None, "What separates cells; tab for a tab.", "CHAR")

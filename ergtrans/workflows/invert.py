@@ -69,7 +69,7 @@ def invert(
     history = None
     if options.history is not None:
         history = read_source(options.history, replace(reading, columns=(), exclude=())).whole()
-        notices.notes(history.origin.label, history.origin.notes)
+        notices.about(history.origin)
     # With a history, the options that describe a foreign file are about that one.
     for_values = reading
     if history is not None:
@@ -77,7 +77,7 @@ def invert(
             reading.for_side_table(), columns=reading.columns, exclude=reading.exclude
         )
     paths = read_paths(data, for_values, history.origin.date_order if history else "auto")
-    notices.notes(paths.panel.origin.label, paths.panel.origin.notes)
+    notices.about(paths.panel.origin)
     chosen, table = matched(paths.panel, saved, reading, notices, missing_is_drift=False)
     # The result is wide, and the history fills a cell that a long input lacks.
     paths, results = replace(paths, panel=chosen.whole().lined_up()), table.results

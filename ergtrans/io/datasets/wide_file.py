@@ -11,123 +11,118 @@ import numpy as np
 
 from ergtrans.data.calendar import DAY_BASED
 from ergtrans.data.origin import Origin
-from ergtrans.data.panel import Panel, Part, Source
+from ergtrans.data.panel import Part
 from ergtrans.data.schedule import infer_calendar
-from ergtrans.data.timeline import traded_rows
+from ergtrans.data.timeline import Timeline, traded_rows
 from ergtrans.data.wide import WidePanel
-from ergtrans.io.datasets.stored import Stored
-from ergtrans.io.dates.finding import Time
-from ergtrans.io.formats import parquet
+from ergtrans.io.datasets import stored
+from ergtrans.io.faults import check_cells
 from ergtrans.io.formats.arrow_arrays import is_numeric
-from ergtrans.io.formats.opening import over_limit
-from ergtrans.io.formats.typed_columns import frame_of_columns
-from ergtrans.io.layouts import layout
+from ergtrans.io.formats.parquet import File, ParquetFiles, explained, open_parquet
+from ergtrans.io.formats.typed_columns import TypedColumns
+from ergtrans.io.layouts.building import panel_of
+from ergtrans.io.layouts.cleaning import blank_missing_codes
+from ergtrans.numerics.arrays import Ints, slices
 from ergtrans.options.reading import Reading
 
+_SAMPLED_COLUMNS = 30
 
-@dataclass(frozen=True)
-class WideFile(Stored):
-    path: str
+
+@dataclass(frozen=True, kw_only=True)
+class WideFile(stored.Stored):
+    file: File
     columns: dict[str, str]  # each series' name in the file
-    beside: list[str]  # the columns that are read with every part
+    rows: Ints  # of the file, for each date
 
     @classmethod
-    def scan(cls, path: str, file: Any, reading: Reading, origin: Origin) -> Source:
-        schema = file.schema_arrow
-        names = parquet.ordered_names(schema, origin)
-        text = {item.name for item in schema if not is_numeric(item.type)}
-        lead = [name for place, name in enumerate(names) if place < 30 or name in text]
-        if len(lead) * file.metadata.num_rows > reading.max_cells:
-            raise over_limit(origin.label, "the number of cells", reading.max_cells, "--max-cells")
-        frame = parquet.frame_of_file(file, reading, origin, lead)
-        sample = layout.panel_of(frame, reading)
-        if origin.facts["layout"] != "wide" or sample.tcodes.any():
-            if len(names) * file.metadata.num_rows > reading.max_cells:
-                raise over_limit(
-                    origin.label, "the number of cells", reading.max_cells, "--max-cells"
-                )
-            origin.notes.clear()
-            origin.facts.pop("layout")
-            return layout.panel_of(parquet.frame_of_file(file, reading, origin), reading)
-        _, time, _ = layout.tidied(frame, reading)
-        leading, kept = set(lead), set(sample.names.tolist())
-        series = {
-            name.strip(): name for name in names if name not in leading or name.strip() in kept
+    def scan(cls, files: ParquetFiles, reading: Reading) -> Self | None:
+        """The text and the first numbers show how to read the rest. None unless that is wide."""
+        text = {field.name for field in files.handle.schema_arrow if not is_numeric(field.type)}
+        sampled = dict.fromkeys(
+            [*files.names[:_SAMPLED_COLUMNS], *filter(text.__contains__, files.names)]
+        )
+        sample = panel_of(files.columns(list(sampled)).frame(reading, files.origin), reading)
+        origin = sample.origin
+        if origin.layout != "wide" or origin.lines is None or sample.tcodes.any():
+            return None
+        kept = set(sample.names.tolist())
+        columns = {
+            title: name
+            for title, name in zip(files.titles(files.names), files.names, strict=True)
+            if name not in sampled or title in kept
         }
-        beside = [name for name in lead if name.strip() not in kept]
-        tcodes = np.zeros(len(series), dtype=np.int64)
-        fixed = replace(
-            reading,
-            layout="wide",
-            time_column=",".join(frame.names[c] for c in time.columns) or None,
-        )
         source = cls(
-            np.array(list(series), dtype=object),
-            sample.timeline,
-            tcodes,
-            origin,
-            fixed,
-            path,
-            series,
-            beside,
+            names=np.array(list(columns), dtype=object),
+            timeline=sample.timeline,
+            tcodes=np.zeros(len(columns), dtype=np.int64),
+            origin=origin,
+            reading=reading,
+            file=files.files[0],
+            columns=columns,
+            rows=origin.lines - 1,
         )
-        return source._with_trading_days(time)
+        return source._with_trading_days()
 
     @property
     def mean_length(self) -> int:
-        return len(self.timeline)
-
-    def whole(self) -> WidePanel:
-        self._check_size()
-        values = np.empty((len(self.names), len(self.timeline)))
-        for part in self.parts(1):
-            values[part.series] = part.load().padded()
-        return replace(self._empty_part(slice(None)), values=values, origin=self.origin)
-
-    def _empty_part(self, block: slice) -> WidePanel:
-        return WidePanel(
-            names=self.names[block],
-            timeline=self.timeline,
-            tcodes=self.tcodes[block],
-            origin=Origin(self.origin.label),
-            values=np.empty(0),
-        )
-
-    def _with_trading_days(self, time: Time) -> Self:
-        """Which days are empty in every series takes one more pass over the values."""
-        stamps, traded = self.timeline.stamps, None
-        if self.reading.calendar in ("auto", "trading") and infer_calendar(stamps) in DAY_BASED:
-            traded = np.zeros(len(stamps), dtype=bool)
-            for part in self.parts(1):
-                traded |= traded_rows(part.load().padded(), stamps)
-                if traded.all():
-                    break
-        timeline = layout.timeline_of(time, stamps, self.reading, self.origin, traded)
-        return replace(self, timeline=timeline)
+        return max(len(self.timeline.rows), 1)
 
     def parts(self, size: int) -> Iterator[Part]:
-        for block in self._blocks():
-            columns = [*self.beside, *(self.columns[name] for name in self.names[block])]
-            yield Part(
-                block,
-                partial(_load_wide, self.path, columns, self._empty_part(block), self.reading),
-            )
+        for part in slices(len(self.names), stored.PART_CELLS // len(self.timeline)):
+            columns = [self.columns[name] for name in self.names[part]]
+            # A worker needs only its own of the names, which may be a million.
+            file = replace(self.file, names=columns)
+            empty = self._empty(part, Origin(self.origin.label))
+            yield Part(part, partial(_load, file, self.rows, empty, self.reading))
+
+    def whole(self) -> WidePanel:
+        shape = len(self.names), len(self.timeline)
+        limit = self.reading.max_cells
+        check_cells(self.origin.label, shape[0] * shape[1], limit, "series times periods")
+        values = np.empty(shape)
+        for part in self.parts(1):
+            values[part.series] = part.load().padded()
+        return replace(self._empty(slice(None), self.origin), values=values)
+
+    def _empty(self, part: slice, origin: Origin) -> WidePanel:
+        return WidePanel(
+            names=self.names[part],
+            timeline=self.timeline,
+            tcodes=self.tcodes[part],
+            origin=origin,
+            values=np.empty((0, 0)),
+        )
+
+    def _with_trading_days(self) -> Self:
+        """Which days are empty in every series may take one more pass over the values."""
+        stamps, calendar = self.timeline.stamps, self.reading.calendar
+        if calendar not in ("auto", "own", "trading") or infer_calendar(stamps) not in DAY_BASED:
+            return self
+        traded = np.zeros(len(stamps), dtype=bool)
+        for part in self.parts(1):
+            traded |= traded_rows(part.load().padded(), stamps)
+            if traded.all():
+                break
+        return replace(self, timeline=Timeline.of(self.timeline.name, stamps, calendar, traded))
 
 
-_open_files: dict[tuple[str, int, int], Any] = {}
+_open_file: dict[tuple[str, int, int], Any] = {}
 _one_reader = threading.Lock()
 
 
-def _load_wide(path: str, columns: list[str], empty: WidePanel, reading: Reading) -> Panel:
-    with _one_reader, parquet.explained(empty.origin.label):
-        # The footer grows with the columns, so parsing it for every part would be quadratic.
-        key = path, os.stat(path).st_mtime_ns, os.stat(path).st_size
-        if key not in _open_files:
-            _open_files.clear()
-            _open_files[key] = parquet.open_parquet(path, memory_map=False, pre_buffer=False)
-        file = _open_files[key]
-        names = [name.strip() for name in columns]
-        frame = frame_of_columns(
-            names, parquet.columns_of(file, columns), file.metadata.num_rows, reading, empty.origin
-        )
-    return replace(empty, values=layout.panel_of(frame, replace(reading, calendar="rows")).padded())
+def _load(file: File, rows: Ints, empty: WidePanel, reading: Reading) -> WidePanel:
+    with _one_reader, explained(file.label):
+        columns = file.read(_handle(file.path), file.names, frozenset())
+        frame = TypedColumns(empty.names.tolist(), columns, file.rows).frame(reading, empty.origin)
+    blank_missing_codes(frame, reading)
+    return replace(empty, values=frame.rows(rows).numbers)
+
+
+def _handle(path: str) -> Any:
+    """The footer grows with the columns, so parsing it for every part would be quadratic."""
+    status = os.stat(path)
+    version = path, status.st_mtime_ns, status.st_size
+    if version not in _open_file:
+        _open_file.clear()
+        _open_file[version] = open_parquet(path, memory_map=False, pre_buffer=False)
+    return _open_file[version]

@@ -1,1 +1,1 @@
-"""Bytes and objects of each kind, into columns."""
+"""Files and objects of each kind, into rows of text or typed columns. Start at `dispatch`."""

@@ -1,115 +1,93 @@
-"""Frames from sources whose columns have types already: Parquet, JSON and DataFrames."""
+"""Columns that have their types already, as Parquet, JSON and DataFrames give them."""
 
-import json
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ergtrans.data.names import folded
 from ergtrans.data.origin import Origin
-from ergtrans.errors import InputError
 from ergtrans.io import vocabulary
-from ergtrans.io.formats.opening import IN_MEMORY_SHARE, Opened, over_limit
-from ergtrans.io.frame import Frame, Labels, cell_fault, not_a_number
-from ergtrans.io.text.numbers import Numbers, looks_numeric
-from ergtrans.numerics.arrays import Floats
+from ergtrans.io.faults import cell_fault, not_a_number
+from ergtrans.io.frame import Frame
+from ergtrans.io.labels import Column, Labels, as_labels
+from ergtrans.io.text.numbers import Numbers, is_censored, looks_numeric
 from ergtrans.options.reading import Reading
 
-Column = Floats | Labels
+_LARGEST_EXACT = 2**53
 
 
-def frame_of_columns(
-    names: list[str],
-    columns: Iterable[Column],
-    rows: int,
-    reading: Reading,
-    origin: Origin,
-    index_levels: int = 0,
-) -> Frame:
-    """Text columns that hold numbers are read as a CSV's would be."""
-    labels: dict[int, Labels] = {}
-    kept: list[int] = []
-    numbers = np.empty((len(names), rows))
-    for place, column in enumerate(columns):
-        if place < index_levels:
-            column = as_labels(column)
-        elif isinstance(column, Labels):
-            column = numbers_if_any(names[place], column, reading, origin)
-        if isinstance(column, Labels):
-            labels[place] = column
-        else:
-            numbers[len(kept)] = column
-            kept.append(place)
-    lines = np.arange(1, rows + 1)
-    return Frame(
-        names,
-        labels,
-        numbers[: len(kept)],
-        np.array(kept, dtype=np.int64),
-        lines,
-        origin,
-        "row",
-        index_levels,
-    )
+@dataclass(frozen=True)
+class TypedColumns:
+    names: list[str]
+    columns: Iterable[Column]  # may be read only once
+    rows: int
+    index_levels: int = 0
+    label_names: frozenset[str] = frozenset()  # columns that stay labels, whatever they hold
 
-
-def as_labels(column: Column) -> Labels:
-    return column if isinstance(column, Labels) else Labels.of_numbers(column)
+    def frame(self, reading: Reading, origin: Origin) -> Frame:
+        """Text columns that hold numbers are read as a CSV's would be."""
+        labels: dict[int, Labels] = {}
+        number_columns: list[int] = []
+        numbers = np.empty((len(self.names), self.rows))
+        for place, (name, column) in enumerate(zip(self.names, self.columns, strict=True)):
+            if place < self.index_levels or name in self.label_names:
+                column = as_labels(column)
+            elif isinstance(column, Labels):
+                column = numbers_if_any(name, column, reading, origin)
+            if isinstance(column, Labels):
+                labels[place] = column
+            else:
+                numbers[len(number_columns)] = column
+                number_columns.append(place)
+        return Frame(
+            names=self.names,
+            labels=labels,
+            numbers=numbers[: len(number_columns)],
+            number_columns=np.array(number_columns, dtype=np.int64),
+            lines=np.arange(1, self.rows + 1),
+            origin=origin,
+            line_word="row",
+            index_levels=self.index_levels,
+        )
 
 
 def numbers_if_any(name: str, labels: Labels, reading: Reading, origin: Origin) -> Column:
     keys = vocabulary.TIME | vocabulary.SERIES | {"", *map(folded, reading.id_column)}
     if labels.is_dates or folded(name) in keys:
         return labels
-    parser, texts = Numbers(reading, origin), labels.values.tolist()
-    sample = labels.values[labels.codes[:200]].tolist()
-    if sum(map(parser.is_word, sample)) > 2 * sum(map(looks_numeric, sample)):
+    parser = Numbers(reading, origin)
+    first = [text for text in labels.values[labels.codes[:200]].tolist() if not is_censored(text)]
+    if sum(map(parser.is_word, first)) > 2 * sum(map(looks_numeric, first)):
         return labels
+    texts = labels.values.tolist()
     parser.settle(texts)
     values, words = parser.parse(texts)
-    if (
-        words
-        and 2 * np.count_nonzero(~np.isnan(values)[labels.codes])
-        < np.isin(labels.codes, words).sum()
-    ):
+    if not words:
+        return values[labels.codes]
+    counts = labels.counts
+    is_text = counts[words].sum() > 2 * counts[~np.isnan(values)].sum()
+    if is_text and not is_censored(texts[words[0]]):
         return labels
-    if words:
-        raise cell_fault(
-            origin, f"row {labels.first_row(words[0]) + 1}", name, not_a_number(texts[words[0]])
-        )
-    return values[labels.codes]
-
-
-def json_columns(file: Opened, reading: Reading, origin: Origin) -> dict[str, Column]:
-    """A list of records, as ergtrans writes it."""
-    limit = reading.max_unpacked // IN_MEMORY_SHARE
-    if file.size > limit:
-        raise over_limit(origin.label, "the size of the JSON in bytes", limit, "--max-unpacked")
-    try:
-        records = json.load(file.stream)
-    except (ValueError, RecursionError) as error:
-        raise InputError(
-            f"{origin.label}: the JSON is truncated or damaged ({error}). Write it again."
-        ) from error
-    if (
-        not isinstance(records, list)
-        or not records
-        or not all(isinstance(r, dict) for r in records)
-    ):
-        raise InputError(f"{origin.label}: JSON input must be a list of records, one a row.")
-    names = dict.fromkeys(name for record in records for name in record)
-    return {name: column_of_objects([record.get(name) for record in records]) for name in names}
-
-
-def row_count(columns: dict[str, Column]) -> int:
-    return max((len(c.codes if isinstance(c, Labels) else c) for c in columns.values()), default=0)
+    row = labels.first_row(words[0])
+    raise cell_fault(origin.label, f"row {row + 1}", name, not_a_number(texts[words[0]]))
 
 
 def column_of_objects(cells: list[Any]) -> Column:
-    if all(
-        cell is None or type(cell) is float or (type(cell) is int and abs(cell) < 2**53)
-        for cell in cells
-    ):
+    if all(map(_fits_a_float, cells)):
         return np.array(cells, dtype=float)
     return Labels.of(["" if cell is None else str(cell) for cell in cells])
+
+
+def _fits_a_float(cell: object) -> bool:
+    if type(cell) is int:
+        return abs(cell) < _LARGEST_EXACT
+    return cell is None or type(cell) is float
+
+
+def name_of(label: Any) -> str:
+    """The name of a series whose column has this label, which may have several levels."""
+    if isinstance(label, tuple):
+        return " ".join(map(str, label)).strip()
+    return str(label).strip()

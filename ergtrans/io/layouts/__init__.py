@@ -1,1 +1,1 @@
-"""How the series lie in a table: one file a layout."""
+"""How the series lie in a table. Each layout has a file, and a line in `registry`."""

@@ -1,83 +1,71 @@
-"""Stage 3, the table: which of the rows above the data name the columns."""
+"""Which of the rows above the data names the columns."""
+
+from typing import NamedTuple
 
 from ergtrans.data.names import folded
 from ergtrans.io import vocabulary
-from ergtrans.io.text.numbers import looks_numeric
-from ergtrans.io.text.row import Row, cell_at, filled_cells, is_date
+from ergtrans.io.dates.from_labels import is_written_date
+from ergtrans.io.text.row import Row
 
 
-def lacks_corner(name_rows: list[Row], body: list[Row]) -> bool:
+class _Merits(NamedTuple):
+    """What speaks for a row, in order of weight."""
+
+    names_most_columns: bool
+    is_no_comment: bool
+    names_time_and_all_columns: bool
+    touches_the_data: bool  # no blank line parts it from them
+    is_no_property: bool  # as "Source:, FRED" is
+    is_no_title: bool  # over a table of one column
+
+
+def row_of_names(above: list[Row], needed: list[int], anchor: int | None) -> Row | None:
+    """`needed` are the columns of numbers. Of rows that tie, the highest wins."""
+    merits = [_merits(row, above[place + 1 :], needed, anchor) for place, row in enumerate(above)]
+    if not merits or not max(merits).names_most_columns:
+        return None
+    return above[merits.index(max(merits))]
+
+
+def _merits(row: Row, later: list[Row], needed: list[int], anchor: int | None) -> _Merits:
+    named = sum(bool(row.cell(column).strip()) for column in needed)
+    corner = row.cell(anchor or 0).strip()
+    columns = len(needed) if anchor is None else len(needed) + 1
+    is_lone_name = columns <= 1 and row.filled <= 1
+    return _Merits(
+        names_most_columns=2 * named >= len(needed) and not row.is_blank,
+        is_no_comment=not (row.cell(0).startswith("#") and named <= 1),
+        names_time_and_all_columns=folded(corner) in vocabulary.TIME and named == len(needed),
+        touches_the_data=not any(other.is_blank for other in later),
+        is_no_property=not corner.endswith(":"),
+        is_no_title=not is_lone_name or all(other.is_blank for other in later),
+    )
+
+
+def lacks_corner(names: Row, body: list[Row]) -> bool:
     """R's write.table has no name above its row labels."""
-    first = folded(name_rows[0].cells[0])
+    if len(names.cells) != min(len(row.cells) for row in body) - 1:
+        return False
     labels = [row.cells[0].strip() for row in body]
-    is_index = all(map(is_date, labels)) or all(label.isdigit() for label in labels)
-    return first not in vocabulary.TIME and is_index and any(row.cells[-1].strip() for row in body)
+    is_index = all(map(is_written_date, labels)) or all(label.isdigit() for label in labels)
+    fills_last_column = any(row.cells[-1].strip() for row in body)
+    return folded(names.cell(0)) not in vocabulary.TIME and is_index and fills_last_column
 
 
-def rows_of_names(above: list[Row], needed: list[int], anchor: int | None) -> list[Row]:
-    """The row of names; and the rows below it, as far as they are needed to tell series apart."""
-
-    def score(row: Row) -> tuple[bool, ...]:
-        named = [column for column in needed if cell_at(row, column).strip()]
-        corner = cell_at(row, anchor or 0).strip()
-        later = above[above.index(row) + 1 :]
-        is_comment = cell_at(row, 0).startswith("#") and len(named) <= 1
-        is_lone_name = len(needed) + (anchor is not None) <= 1 and filled_cells(row) <= 1
-        # In order of weight. Of rows that tie, the highest wins.
-        return (
-            2 * len(named) >= len(needed) and filled_cells(row) > 0,
-            not is_comment,
-            folded(corner) in vocabulary.TIME and len(named) == len(needed),
-            all(map(filled_cells, later)),  # no blank line parts it from the data
-            not corner.endswith(":"),  # as in "Source: FRED"
-            not (is_lone_name and any(map(filled_cells, later))),  # a title over one column
-        )
-
-    best = max(above, key=score, default=None)
-    if best is None or not score(best)[0]:
-        return []
-    place = above.index(best)
-    # Rows above may group the names (a ticker over its fields), and rows below may split them.
-    upward = [row for row in above[max(place - 1, 0) : place] if filled_cells(row) > 1]
-    options = [[best], above[place : place + 2], [*upward, best], above[place : place + 3]]
-    if folded(cell_at(best, anchor or 0)) in vocabulary.TIME:
-        options = [[best], [*upward, best]]
-    for rows in options:
-        joined = _joined(rows, max(needed, default=0) + 1)
-        names = [joined[column] for column in needed if column or joined[column]]
-        wordy = all(not all(looks_numeric(cell_at(row, c)) for c in needed) for row in rows[1:])
-        if all(names) and len(set(names)) == len(names) and wordy:
-            return rows
-    return [best]
-
-
-def _joined(rows: list[Row], width: int) -> list[str]:
-    parts = []
-    for level, row in enumerate(rows):
-        cells = [vocabulary.unguarded(cell) for cell in row.cells[:width]]
-        cells += [""] * (width - len(cells))
-        if level < len(rows) - 1:
-            # A merged cell is saved once, over the first of its columns.
-            for column in range(2, width):
-                if not cells[column] and cell_at(rows[-1], column).strip():
-                    cells[column] = cells[column - 1]
-        parts.append(cells)
-    if len(parts) == 1:
-        return parts[0]
-    return [" ".join(filter(None, words)) for words in zip(*parts, strict=True)]
-
-
-def column_names(
-    name_rows: list[Row], width: int, anchor: int | None, above: list[Row]
-) -> list[str]:
-    if not name_rows:
-        return [
-            "" if c == anchor else f"series_{c + (anchor is None or c < anchor)}"
-            for c in range(width)
-        ]
-    names = _joined(name_rows, width)
-    if anchor is not None and anchor < width and folded(names[anchor]) not in vocabulary.TIME:
-        corners = [cell_at(row, anchor).strip() for row in above if row.line >= name_rows[0].line]
+def column_names(names_row: Row, below: list[Row], anchor: int | None) -> list[str]:
+    """`below` are the rows between the names and the data. One may name the time column."""
+    names = [vocabulary.unguarded(cell) for cell in names_row.cells]
+    if anchor is not None and folded(names[anchor]) not in vocabulary.TIME:
+        corners = (row.cell(anchor).strip() for row in below)
         names[anchor] = next((c for c in corners if folded(c) in vocabulary.TIME), names[anchor])
-    names[0] = names[0].lstrip("# ") if anchor == 0 else names[0]
+    if anchor == 0:
+        names[0] = names[0].lstrip("# ")
+    return names
+
+
+def numbered_names(width: int, anchor: int | None) -> list[str]:
+    series = width if anchor is None else width - 1
+    names = [f"series_{number}" for number in range(1, series + 1)]
+    if anchor is not None:
+        names.insert(anchor, "")
     return names

@@ -1,7 +1,8 @@
-"""Stage 4, numbers: text to floats, with one decimal mark for the whole file."""
+"""Text to floats, with one decimal mark for the whole file."""
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -17,37 +18,48 @@ MISSING = (
 )  # fmt: skip
 _MISSING_FOLDED = frozenset(word.casefold() for word in MISSING)
 _SIGNS = re.compile(r"^\s*(?:US|R|A|C|HK|NZ)?\$|[$€£¥₹₩₽%]")
-_SPACES = str.maketrans(
+_PLAIN_LETTERS = str.maketrans(
     {"\u2212": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}
 )
-_EXPONENT = r"(?:[eE][-+]?\d+)?"
-_FORMS = {
-    mark: re.compile(
-        rf"[-+]?(?:\d*|[1-9]\d{{0,2}}(?:[{group} ']\d{{3}})+"
-        rf"|[1-9]\d?(?:[{group}]\d\d)+[{group}]\d{{3}})"
-        rf"(?:[{mark}]\d*)?{_EXPONENT}",
-        re.ASCII,
-    )
-    for mark, group in ((".", ","), (",", "."))
-}
+_POWERS_OF_TEN = {"K": 3, "k": 3, "M": 6, "mn": 6, "B": 9, "bn": 9, "T": 12}
+_SCALED = re.compile(rf"(.*\d) ?({'|'.join(_POWERS_OF_TEN)})")
+# 3M is more often a company or a maturity than three million.
+_SHORT_CODE = re.compile(r"\d{1,2}[MBT]")
+_CENSORED = re.compile(r"(?:[<>]=?|[≤≥]) ?\d[\d.,]* ?%?")
 _INFINITE = re.compile(r"[-+]?(?:inf|infinity|∞)", re.IGNORECASE)
+_ENOUGH_VOTES = 50
+
+
+def _form(mark: str, separator: str) -> re.Pattern[str]:
+    in_threes = rf"[1-9]\d{{0,2}}(?:[{separator} ']\d{{3}})+"
+    in_lakhs = rf"[1-9]\d?(?:[{separator}]\d\d)+[{separator}]\d{{3}}"
+    fraction_and_exponent = rf"(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?"
+    return re.compile(rf"[-+]?(?:\d*|{in_threes}|{in_lakhs}){fraction_and_exponent}", re.ASCII)
+
+
+_FORMS = {".": _form(".", ","), ",": _form(",", ".")}
+_SEPARATORS = {".": re.compile("[, ']"), ",": re.compile("[. ']")}
 
 
 def _bare(text: str) -> str:
-    """Without currency and percent signs, and with a plain minus."""
-    text = _SIGNS.sub("", text.translate(_SPACES)).strip()
+    """Without currency and percent signs, with a plain minus, and with 9.1K as 9.1e3."""
+    text = _SIGNS.sub("", text.translate(_PLAIN_LETTERS)).strip()
     if text.startswith("(") and text.endswith(")"):
-        return "-" + text[1:-1].strip()
-    if text.endswith("-") and text[:1].isdigit():
-        return "-" + text[:-1]
-    return text[0] + text[1:].lstrip() if text.startswith(("-", "+")) else text
+        text = "-" + text[1:-1].strip()
+    elif text.endswith("-") and text[:1].isdigit():
+        text = "-" + text[:-1]
+    elif text.startswith(("-", "+")):
+        text = text[0] + text[1:].lstrip()
+    if text[-1:].isalpha() and (scaled := _SCALED.fullmatch(text)):
+        return f"{scaled[1]}e{_POWERS_OF_TEN[scaled[2]]}"
+    return text
 
 
 def _read(bare: str, mark: str) -> float | None:
     if not _FORMS[mark].fullmatch(bare):
         return float(bare.replace("∞", "inf")) if _INFINITE.fullmatch(bare) else None
     try:
-        return float(re.sub("[. ']" if mark == "," else "[, ']", "", bare).replace(",", "."))
+        return float(_SEPARATORS[mark].sub("", bare).replace(",", "."))
     except ValueError:
         return None
 
@@ -55,8 +67,22 @@ def _read(bare: str, mark: str) -> float | None:
 def looks_numeric(text: str) -> bool:
     if text.isascii() and text.replace(".", "", 1).isdigit():
         return True
+    if _SHORT_CODE.fullmatch(text.strip()):
+        return False
     bare = _bare(text)
     return any(_read(bare, mark) is not None for mark in _FORMS)
+
+
+def is_censored(text: str) -> bool:
+    """Such as <1. It stands among numbers, but only the user can say what to make of it."""
+    return _CENSORED.fullmatch(text.strip()) is not None
+
+
+def missing_numbers(reading: Reading) -> list[float]:
+    """The codes of --missing that are numbers, such as −999."""
+    readings = ([_read(_bare(code), mark) for mark in _FORMS] for code in reading.missing)
+    values = (comma if point is None else point for point, comma in readings)
+    return [value for value in values if value is not None]
 
 
 class Numbers:
@@ -64,10 +90,9 @@ class Numbers:
 
     def __init__(self, reading: Reading, origin: Origin, delimiter: str = ",") -> None:
         self.mark = {"point": ".", "comma": ",", "auto": ""}[reading.decimal]
-        self._origin, self._delimiter = origin, delimiter
+        self._origin = origin
+        self._delimiter = delimiter
         self._missing = _MISSING_FOLDED | {code.strip().casefold() for code in reading.missing}
-        codes = (_read(_bare(code), ".") or _read(_bare(code), ",") for code in reading.missing)
-        self.codes = [code for code in codes if code is not None]
 
     def is_missing(self, text: str) -> bool:
         return text.strip().casefold() in self._missing
@@ -79,23 +104,25 @@ class Numbers:
         """Decide the mark from the cells that only one mark can read, such as 1,5 or 1,234.5."""
         if self.mark:
             return
-        votes, unclear = {".": 0, ",": 0}, ""
+        votes = Counter({".": 0, ",": 0})
+        unclear = ""
         for text in cells:
-            if "." in text or "," in text:
-                readings = {mark: _read(_bare(text), mark) for mark in votes}
-                able = [mark for mark, value in readings.items() if value is not None]
-                if len(able) == 1:
-                    votes[able[0]] += 1
-                    if votes[able[0]] >= 50:
-                        break
-                elif able and readings["."] != readings[","] and "," not in unclear:
-                    unclear = text.strip()
-        if any(votes.values()):
-            self.mark = max(votes, key=votes.__getitem__)
+            if "." not in text and "," not in text:
+                continue
+            with_point, with_comma = (_read(_bare(text), mark) for mark in _FORMS)
+            if (with_point is None) != (with_comma is None):
+                mark = "," if with_point is None else "."
+                votes[mark] += 1
+                if votes[mark] >= _ENOUGH_VOTES:
+                    break
+            elif with_point != with_comma and "," not in unclear:
+                unclear = text.strip()
+        if votes.total():
+            self.mark = votes.most_common(1)[0][0]
         elif unclear and final:
-            self._assume(unclear)
+            self._assume_point(unclear)
 
-    def _assume(self, unclear: str) -> None:
+    def _assume_point(self, unclear: str) -> None:
         if self._delimiter == ";" or ("," in unclear and self._delimiter != ","):
             raise InputError(
                 f"{self._origin.label}: {unclear} may hold a decimal mark or a thousands "
@@ -111,24 +138,25 @@ class Numbers:
 
     def parse(self, cells: Sequence[str]) -> tuple[Floats, list[int]]:
         """The values, NaN where missing; and the places of cells that are words."""
-        values, words = self.parse_plain(cells), []
-        if values is None:
-            known = {text: self._one(text) for text in set(cells)}
-            words = [place for place, text in enumerate(cells) if known[text] is None]
-            values = np.array([known[text] for text in cells], dtype=float)
-        return values, words
+        if (plain := self.parse_plain(cells)) is not None:
+            return plain, []
+        known = {text: self._parse_one(text) for text in set(cells)}
+        words = [place for place, text in enumerate(cells) if known[text] is None]
+        return np.array([known[text] for text in cells], dtype=float), words
 
     def parse_plain(self, cells: Sequence[str]) -> Floats | None:
         """The quick way, which gives up at anything but plain numbers and blanks."""
         joined = "".join(cells)
-        if self.mark == "," and "." not in joined:
-            cells = [text.replace(",", ".") for text in cells]
-        elif self.mark == "," or "_" in joined or not joined.isascii():
+        if "_" in joined or not joined.isascii():
             return None
+        if self.mark == ",":
+            if "." in joined:
+                return None
+            cells = [text.replace(",", ".") for text in cells]
         try:
             return np.array([text or math.nan for text in cells], dtype=float)
         except ValueError:
             return None
 
-    def _one(self, text: str) -> float | None:
+    def _parse_one(self, text: str) -> float | None:
         return math.nan if self.is_missing(text) else _read(_bare(text), self.mark or ".")

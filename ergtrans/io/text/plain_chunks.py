@@ -1,45 +1,109 @@
-"""The quick way through a chunk of plain rows. It declines anything else, and `Body` decides."""
+"""The quick route through a large file: Arrow parses each chunk that holds only plain rows.
 
-from typing import Any
+Any other chunk is declined, and goes to `Body` as rows of text. So this route decides nothing.
+"""
+
+from collections import deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from pyarrow import csv
 
-from ergtrans.io.formats.arrow_arrays import dates_of, floats_of, labels_of
-from ergtrans.io.formats.delimited import Chunk
-from ergtrans.io.frame import Labels
+from ergtrans.io.formats.arrow_arrays import floats_of, labels_of, stamps_of
+from ergtrans.io.labels import Labels
 from ergtrans.io.text.body import Body
+from ergtrans.io.text.chunks import Chunk, ChunkedText
 from ergtrans.io.text.numbers import MISSING
+from ergtrans.io.vocabulary import is_summary
 from ergtrans.numerics.arrays import Floats
 
-_STACKED_FROM = 200  # columns
-Parsed = tuple[Floats, dict[int, Labels]]
+# Arrow spends time and memory on each column. From this many on, the numbers go as one column.
+ONE_COLUMN_FROM = 200
+_TAIL_BYTES = 1 << 14
+_THREADS = 2
+_TEXT = pa.dictionary(pa.int32(), pa.string())
+_SECONDS = pa.timestamp("s")
 
 
-def parse_chunk(chunk: Chunk, body: Body, delimiter: str) -> Parsed | None:
-    """The numbers (rows, number columns) and labels. Safe to call from several threads."""
-    leading = body.header.label_columns == list(range(len(body.header.label_columns)))
+class _Parsed(NamedTuple):
+    numbers: Floats  # (rows, number columns)
+    labels: dict[int, Labels]
+
+
+def add_quickly(chunks: Iterator[Chunk], text: ChunkedText, body: Body) -> None:
+    running: deque[tuple[Chunk, Future[_Parsed | None]]] = deque()
+
+    def add(chunk: Chunk, parsed: _Parsed | None) -> None:
+        if body.sieve.finished:
+            return
+        if parsed is None or body.sieve.interruption:
+            body.add_rows(text.rows(chunk))
+        else:
+            lines = chunk.first_line + np.arange(chunk.lines)
+            body.add_parsed(parsed.numbers, parsed.labels, lines)
+
+    def wait_until(left: int) -> None:
+        while len(running) > left:
+            chunk, future = running.popleft()
+            add(chunk, future.result())
+
+    with ThreadPoolExecutor(_THREADS) as pool:
+        for chunk, is_tail in _with_tail(chunks):
+            # Until the decimal mark is clear, only commas between cells rule out 1.234 for 1234.
+            if is_tail or not (body.numbers.mark or text.delimiter == ","):
+                wait_until(0)
+                add(chunk, None)
+            else:
+                running.append((chunk, pool.submit(_parse, chunk, body, text.delimiter)))
+                wait_until(_THREADS)
+        wait_until(0)
+
+
+def _with_tail(chunks: Iterator[Chunk]) -> Iterator[tuple[Chunk, bool]]:
+    """The chunks, with the file's last lines apart: that is where notes and truncation are."""
+    last = next(chunks, None)
+    if last is None:
+        return
+    for chunk in chunks:
+        yield last, False
+        last = chunk
+    cut = last.data.rfind(b"\n", 0, max(len(last.data) - _TAIL_BYTES, 0)) + 1
+    if last.data.count(b",", cut) > _TAIL_BYTES and last.data.endswith(b"\n"):
+        cut = len(last.data)  # a whole line of so many cells is no note
+    rest, tail = last.split(cut)
+    if rest.data:
+        yield rest, False
+    if tail.data:
+        yield tail, True
+
+
+def _parse(chunk: Chunk, body: Body, delimiter: str) -> _Parsed | None:
+    """Safe to call from several threads."""
+    label_columns = body.header.label_columns
+    labels_lead = label_columns == list(range(len(label_columns)))
     try:
         parsed = None
-        if leading and body.width >= _STACKED_FROM:
-            parsed = _stacked(chunk, body, delimiter)
+        if labels_lead and body.width >= ONE_COLUMN_FROM:
+            parsed = _as_one_column(chunk, body, delimiter)
         parsed = parsed or _by_column(chunk, body, delimiter)
     except (pa.ArrowInvalid, UnicodeDecodeError):
         return None
-    numbers, labels = parsed
-    anchor = body.header.anchor
-    if len(numbers) != chunk.lines:
+    if len(parsed.numbers) != chunk.lines:
         return None
-    if anchor is None:
-        return parsed
-    times = labels[anchor].values
-    dated = (
-        not np.isnat(times).any()
-        if labels[anchor].is_dates
-        else all(t[:1].isdigit() for t in times.tolist())
-    )
-    return parsed if dated else None
+    anchor = body.header.anchor
+    return parsed if anchor is None or _all_dated(parsed.labels[anchor]) else None
+
+
+def _all_dated(times: Labels) -> bool:
+    if times.is_dates:
+        return not times.is_blank.any()
+    texts = times.values.tolist()
+    # A subtotal such as 2020 Total starts as a date does.
+    worded = (text for text in texts if text[-1:].isalpha() and " " in text)
+    return all(text[:1].isdigit() for text in texts) and not any(map(is_summary, worded))
 
 
 def _read(data: bytes, types: list[Any], delimiter: str, mark: str) -> Any:
@@ -58,48 +122,62 @@ def _read(data: bytes, types: list[Any], delimiter: str, mark: str) -> Any:
     )
 
 
-def _by_column(chunk: Chunk, body: Body, delimiter: str) -> Parsed:
+def _by_column(chunk: Chunk, body: Body, delimiter: str) -> _Parsed:
     types = [pa.float64()] * body.width
     for column in body.header.label_columns:
-        types[column] = pa.dictionary(pa.int32(), pa.string())
-    anchor = body.header.anchor
-    if anchor is not None and body.has_iso_dates:
-        types[anchor] = pa.timestamp("s")
+        is_iso = column == body.header.anchor and body.has_iso_dates
+        types[column] = _SECONDS if is_iso else _TEXT
     table = _read(chunk.data, types, delimiter, body.numbers.mark)
     numbers = np.empty((len(body.number_columns), len(table)))
     for place, column in enumerate(body.number_columns.tolist()):
         numbers[place] = floats_of(table.column(column))
-    columns = {c: table.column(c) for c in body.header.label_columns}
-    return numbers.T, {
-        c: dates_of(own) if own.type == pa.timestamp("s") else labels_of(own)
-        for c, own in columns.items()
-    }
+    labels = {}
+    for column in body.header.label_columns:
+        cells = table.column(column)
+        labels[column] = Labels.of(stamps_of(cells)) if cells.type == _SECONDS else labels_of(cells)
+    return _Parsed(numbers.T, labels)
 
 
-def _stacked(chunk: Chunk, body: Body, delimiter: str) -> Parsed | None:
-    """Parse all numbers as one long column, since Arrow spends time and memory on each column."""
-    data, mark, count = chunk.data, delimiter.encode(), len(body.header.label_columns)
-    view, start = memoryview(data), 0
-    is_mark = np.frombuffer(data, dtype=np.uint8) == ord(delimiter)
-    labels: list[list[bytes]] = []
-    rest = []
-    while start < len(data):
-        stop, first = data.find(b"\n", start) + 1, start
-        if not stop or np.count_nonzero(is_mark[start:stop]) != body.width - 1:
+def _as_one_column(chunk: Chunk, body: Body, delimiter: str) -> _Parsed | None:
+    label_count = len(body.header.label_columns)
+    mark = delimiter.encode()
+    lines = _cut_after_labels(chunk.data, mark, label_count, body.width)
+    if lines is None:
+        return None
+    label_cells, number_bytes = lines
+    one_a_line = b"".join(number_bytes).replace(mark, b"\n")
+    values = floats_of(_read(one_a_line, [pa.float64()], "\x1f", body.numbers.mark).column(0))
+    if len(values) != len(number_bytes) * (body.width - label_count):
+        return None
+    labels = {}
+    for column in range(label_count):
+        texts = [_unquoted(cells[column].decode()) for cells in label_cells]
+        if any('"' in text for text in texts):
             return None
-        for _ in range(count):
-            first = data.index(mark, first) + 1
-        labels.append(data[start:first].split(mark))
-        rest.append(view[first:stop])
+        labels[column] = Labels.of(texts)
+    return _Parsed(values.reshape(len(number_bytes), -1), labels)
+
+
+def _cut_after_labels(
+    data: bytes, mark: bytes, label_count: int, width: int
+) -> tuple[list[list[bytes]], list[memoryview]] | None:
+    """Each line's labels, and the rest of it. None unless every line has `width` cells."""
+    is_mark = np.frombuffer(data, dtype=np.uint8) == ord(mark)
+    labels, rests = [], []
+    start = 0
+    while start < len(data):
+        stop = data.find(b"\n", start) + 1
+        if not stop or np.count_nonzero(is_mark[start:stop]) != width - 1:
+            return None
+        first_number = start
+        for _ in range(label_count):
+            first_number = data.find(mark, first_number, stop) + 1 or stop
+        labels.append(data[start:first_number].split(mark))
+        rests.append(memoryview(data)[first_number:stop])
         start = stop
-    column = _read(b"".join(rest).replace(mark, b"\n"), [pa.float64()], "\x1f", body.numbers.mark)
-    values = floats_of(column.column(0))
-    if len(values) != len(rest) * (body.width - count):
-        return None
-    texts = [[row[c].decode().lstrip(" ") for row in labels] for c in range(count)]
-    texts = [
-        [t[1:-1] if t.startswith('"') and t.endswith('"') else t for t in own] for own in texts
-    ]
-    if any('"' in text for own in texts for text in own):
-        return None
-    return values.reshape(len(rest), -1), {c: Labels.of(own) for c, own in enumerate(texts)}
+    return labels, rests
+
+
+def _unquoted(text: str) -> str:
+    text = text.lstrip(" ")
+    return text[1:-1] if text.startswith('"') and text.endswith('"') else text

@@ -2,29 +2,25 @@
 
 from typing import NamedTuple
 
-from ergtrans.data.dates import parse_date
-from ergtrans.data.names import folded
-from ergtrans.io import vocabulary
-from ergtrans.io.text.numbers import looks_numeric
-
 
 class Row(NamedTuple):
     line: int
     cells: list[str]
 
+    def cell(self, column: int) -> str:
+        """Blank beyond the row's end."""
+        return self.cells[column] if column < len(self.cells) else ""
 
-def is_date(text: str) -> bool:
-    """Written as a date. Plain numbers such as 1959 are judged as a column."""
-    return not looks_numeric(text) and parse_date(text) is not None
+    @property
+    def is_blank(self) -> bool:
+        return not "".join(self.cells).strip()
 
+    @property
+    def filled(self) -> int:
+        """How many of its cells are not empty."""
+        return 0 if self.is_blank else len(self.cells) - self.cells.count("")
 
-def is_code_label(text: str) -> bool:
-    return folded(text) in vocabulary.TCODE | vocabulary.FACTORS
-
-
-def cell_at(row: Row, column: int) -> str:
-    return row.cells[column] if column < len(row.cells) else ""
-
-
-def filled_cells(row: Row) -> int:
-    return len(row.cells) - row.cells.count("") if "".join(row.cells).strip() else 0
+    @property
+    def is_separator_hint(self) -> bool:
+        """Excel's `sep=;`."""
+        return self.cell(0).lower().startswith("sep=")

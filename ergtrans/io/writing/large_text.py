@@ -9,7 +9,7 @@ import pyarrow.compute as compute
 
 from ergtrans.data.table import Table, texts
 from ergtrans.io.formats.arrow_arrays import to_arrow
-from ergtrans.io.frame import Labels
+from ergtrans.io.labels import Labels
 from ergtrans.numerics.arrays import Array
 
 _TEXT = pa.large_string()

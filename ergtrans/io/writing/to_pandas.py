@@ -22,5 +22,5 @@ def _with_missing_cells(name: str, column: Array) -> Any:
     if column.dtype.name == "int64" and (column == -1).any():
         return pd.arrays.IntegerArray(column, column == -1)
     if column.dtype.kind == "O" and name != "note":
-        return np.where(column == "", None, column)
+        return np.where(column == "", np.array(None), column)
     return column

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import ergtrans
-from ergtrans.io.datasets import dataset, stored
+from ergtrans.io.datasets import choosing, stored
 from ergtrans.io.reader import read_source
 from ergtrans.options.reading import Reading
 from tests.conftest import cli, dated, walk
@@ -23,7 +23,7 @@ LONG = (
 
 @pytest.fixture(autouse=True)
 def _small_parts(monkeypatch):
-    monkeypatch.setattr(dataset, "STREAM_FROM", 100)
+    monkeypatch.setattr(choosing, "STREAM_FROM", 100)
     monkeypatch.setattr(stored, "PART_CELLS", 400)
 
 

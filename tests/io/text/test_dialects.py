@@ -2,63 +2,37 @@
 
 import csv
 import gzip
-import io
-import zipfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import polars as pl
 import pytest
-import xlwt
 from hypothesis import given
 from hypothesis import strategies as st
 
 import ergtrans
-from ergtrans.io.formats import delimited as cells
-from ergtrans.io.text import framing as delimited
 from tests.conftest import cli, dated, walk
-
-PANEL = dated(
-    {"Größe": (30 * walk(30)).round(2), "b c": (walk(30, 1) - 110).round(1)}, "MS", "1959-01-01"
+from tests.io.samples import (
+    BODY,
+    CLEAN,
+    HEAD,
+    PANEL,
+    inspected,
+    lines,
+    long_form,
+    read,
+    same,
+    zipped,
 )
-PANEL.iloc[3, 1] = np.nan
-CLEAN = PANEL.to_csv(lineterminator="\n")
-HEAD, *BODY = CLEAN.splitlines()
-
-
-def read(content, **options):
-    Path("file").write_bytes(content.encode() if isinstance(content, str) else content)
-    return ergtrans.read_panel("file", **options)
-
-
-def same(found, expected=PANEL):
-    assert list(found.columns) == list(expected.columns)
-    assert list(found.index) == list(expected.index)
-    np.testing.assert_array_equal(found, expected)
-
-
-def lines(*rows):
-    return "\n".join(rows) + "\n"
-
-
-def zipped(**members):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, text in members.items():
-            archive.writestr(name, text)
-    return buffer.getvalue()
 
 
 def numbers_as(write, **options):
     return PANEL.map(lambda value: "" if np.isnan(value) else write(value)).to_csv(**options)
 
 
-def long_form(names=("ds", "unique_id", "y")):
-    return PANEL.melt(ignore_index=False).reset_index().set_axis(names, axis=1)
-
-
 GERMAN = str.maketrans(",.", ".,")
+
+
 FORMS = {
     **{
         name: CLEAN.encode(name)
@@ -155,49 +129,10 @@ FORMS = {
 }
 
 
-@pytest.fixture(params=["in Python", "by Arrow"])
-def _both_parsers(request, monkeypatch):
-    if request.param == "by Arrow":
-        monkeypatch.setattr(delimited, "_ARROW_FROM", 0)
-        monkeypatch.setattr(delimited, "_HEAD_LINES", (12, 400))
-        monkeypatch.setattr(delimited, "_TAIL_BYTES", 60)
-        monkeypatch.setattr(cells, "CHUNK_BYTES", 150)
-
-
 @pytest.mark.usefixtures("_both_parsers")
 @pytest.mark.parametrize("form", FORMS)
 def test_a_form_reads_as_the_clean_file(form):
     same(read(FORMS[form]))
-
-
-@pytest.mark.parametrize(
-    "form", ["{y}Q{q}", "{y}q{q}", "{y}-Q{q}", "Q{q} {y}", "{y} T{q}", "{q}Q{y}", "{y}.{q}"]
-)
-def test_quarters(form):
-    panel = dated({"a": walk(12)})
-    same(
-        read(panel.set_axis([form.format(y=d.year, q=d.quarter) for d in panel.index]).to_csv()),
-        panel,
-    )
-
-
-@pytest.mark.parametrize(
-    ("start", "freq", "periods"),
-    [("1959-03-01", "3MS", 267), ("1890-01-01", "YS", 130), ("1959-01-01", "MS", 20)],
-)
-def test_two_digit_years_find_their_century(start, freq, periods):
-    panel = dated({"a": walk(periods)}, freq, start)
-    same(read(panel.to_csv(date_format="%m/%d/%y")), panel)
-
-
-def test_hours_and_daylight_saving():
-    panel = dated({"a": walk(48)}, "h", "2021-10-30")
-    same(
-        read(panel.assign(Date=panel.index.date, Time=panel.index.time).to_csv(index=False)), panel
-    )
-    berlin = panel.tz_localize("UTC").tz_convert("Europe/Berlin")
-    same(read(berlin.to_csv()), panel)
-    same(ergtrans.read_panel(berlin), panel)
 
 
 @pytest.mark.parametrize(
@@ -212,25 +147,6 @@ def test_without_a_time_column_a_blank_row_is_a_period(text):
 )
 def test_a_single_column(text, values):
     np.testing.assert_array_equal(read(text)["x"], values)
-
-
-def test_a_series_near_2000_is_not_taken_for_years():
-    values = (2000 + walk(20) / 10).round()
-    assert read(pd.DataFrame({"index level": values, "b": 1.5}).to_csv(index=False)).shape == (
-        20,
-        2,
-    )
-
-
-def test_several_header_rows_are_joined_only_to_tell_series_apart():
-    body = [f"{row},{row.partition(',')[2]}" for row in BODY]
-    for top in ("Ticker,X,X,Y,Y", ",X,,Y,"):
-        assert list(read(lines(top, "Price,Open,Close,Open,Close", "Date,,,,", *body))) == [
-            "X Open",
-            "X Close",
-            "Y Open",
-            "Y Close",
-        ]
 
 
 @pytest.mark.parametrize(
@@ -251,62 +167,9 @@ def test_code_rows_are_found_by_label_and_a_partly_filled_last_row_stays(rows, c
         assert len(source) == 31 and source.iloc[-1, 1] == 4
 
 
-@pytest.mark.parametrize(
-    "text",
-    ["series,tcode\nGröße,5\nb c,2\n", "größe;5\nB C;2\n", "id,tcode,fred\n1,5,Größe\n2,2,b c\n"],
-)
-def test_codes_from_a_file_of_their_own(text):
-    Path("codes.csv").write_text(text)
-    assert read(CLEAN, tcodes="codes.csv").attrs["tcodes"] == {"Größe": 5, "b c": 2}
-
-
 def test_missing_codes():
     same(read(PANEL.fillna(-99.99).to_csv(float_format="%.3f"), missing="-99.99"))
     same(read(PANEL.to_csv(na_rep="secret"), missing=["secret"]))
-
-
-def test_workbooks():
-    with pd.ExcelWriter("book.xlsx") as book:
-        pd.DataFrame({"read me": ["text"]}).to_excel(book, sheet_name="Notes", index=False)
-        PANEL.to_excel(book, sheet_name="Data", startrow=2, startcol=1)
-    same(ergtrans.read_panel("book.xlsx"))
-    with pd.ExcelWriter("two.xlsx") as book:
-        for name, factor in (("A", 1), ("B", 2)):
-            (factor * PANEL).to_excel(book, sheet_name=name)
-    with pytest.raises(ergtrans.InputError, match="--sheet"):
-        ergtrans.read_panel("two.xlsx")
-    same(ergtrans.read_panel("two.xlsx", sheet="B"), 2 * PANEL)
-    old = xlwt.Workbook()
-    sheet, as_date = old.add_sheet("s"), xlwt.easyxf(num_format_str="YYYY-MM-DD")
-    for column, name in enumerate(["date", *PANEL]):
-        sheet.write(0, column, name)
-    for row, (date, *values) in enumerate(PANEL.itertuples(), start=1):
-        sheet.write(row, 0, date.to_pydatetime(), as_date)
-        for column, value in enumerate(values, start=1):
-            sheet.write(row, column, value if value == value else "#N/A")
-    old.save("old.xls")
-    same(ergtrans.read_panel("old.xls"))
-
-
-PARQUETS = {
-    "index": lambda: PANEL.to_parquet("p"),
-    "unnamed index": lambda: PANEL.rename_axis(None).to_parquet("p"),
-    "periods": lambda: PANEL.to_period("M").to_parquet("p"),
-    "time zone": lambda: PANEL.tz_localize("Asia/Tokyo").to_parquet("p"),
-    "text": lambda: pd.read_csv(io.StringIO(CLEAN), dtype=str).to_parquet("p"),
-    "polars": lambda: pl.read_csv(CLEAN.encode(), try_parse_dates=True).write_parquet("p"),
-    "long": lambda: long_form().astype({"unique_id": "category"}).to_parquet("p"),
-    "long index": lambda: long_form().set_index(["unique_id", "ds"]).to_parquet("p"),
-}
-
-
-@pytest.mark.parametrize("form", PARQUETS)
-def test_parquet(form):
-    PARQUETS[form]()
-    same(ergtrans.read_panel("p"))
-    assert cli("inspect", "-", "--series", stdin=Path("p").read_bytes()).table[
-        "values"
-    ].tolist() == [30, 29]
 
 
 @given(
@@ -353,20 +216,6 @@ def test_a_large_wide_file_reads_exactly():
     same(read(panel.to_csv(lineterminator="\r\n") + "Source: us\r\n"), panel)
 
 
-def test_the_wild_files(reference):
-    for row in pd.read_csv(reference / "wild" / "expected.csv").itertuples():
-        panel = ergtrans.read_panel(reference / "wild" / row.file)
-        assert panel.shape == (row.n_periods, row.n_series), row.file
-        assert list(panel.index[[0, -1]]) == [
-            pd.Timestamp(row.first_period),
-            pd.Timestamp(row.last_period),
-        ], row.file
-        ends = panel[row.one_series].dropna().iloc[[0, -1]]
-        assert list(ends) == pytest.approx([row.its_first_value, row.its_last_value], rel=1e-12), (
-            row.file
-        )
-
-
 @pytest.mark.parametrize("name", ["HR", "ID", "NO", "origin", "y", "date"])
 def test_a_series_may_have_a_name_that_means_something_elsewhere(name):
     result = cli(
@@ -376,10 +225,44 @@ def test_a_series_may_have_a_name_that_means_something_elsewhere(name):
     assert result.table.iloc[1, 0] == "1959-02-01"
 
 
-def test_a_date_in_the_title_of_an_annual_table():
-    assert len(read("March 2021\nYear,a\n2000,1\n2001,2\n2002,3\n2003,4\n2004,5\n2005,6\n")) == 6
+def test_a_text_column_is_left_out_in_one_line():
+    result = cli(
+        "estimate", "-", "--order", 1, "--columns", "Größe", stdin=PANEL.assign(flag="p").to_csv()
+    )
+    assert result.code == 0 and result.err == "ergtrans: standard input: left out text: flag\n"
 
 
-def test_event_time_keeps_its_minus_one():
-    result = cli("transform", "-", "--spec", "tcode", "--order", 0, stdin="t,a\n-2,5\n-1,6\n0,7\n")
-    assert list(result.table["t"]) == [-2, -1, 0]
+def test_a_row_that_may_hold_codes_under_another_label_is_mentioned():
+    assert "label it transform" in cli("estimate", "-", stdin=lines(HEAD, "Kennung,5,2", *BODY)).err
+
+
+@pytest.mark.usefixtures("_both_parsers")
+@pytest.mark.parametrize(
+    ("cells", "values"),
+    [
+        (["9.10K", "0.87K", "1.20M", "-", "2.5B"], [9100, 870, 1.2e6, np.nan, 2.5e9]),
+        (["950", "12K", "3M", "1.1 bn", "$4.2k"], [950, 12e3, 3e6, 1.1e9, 4200]),
+        (["9,1K", "0,87K", "1,2M", "7", "1.200,5K"], [9100, 870, 1.2e6, 7, 1200500]),
+    ],
+)
+def test_thousands_and_millions_by_their_letter(cells, values):
+    table = dated({"price": 1.0, "Vol.": cells * 8}, "B")
+    np.testing.assert_array_equal(read(table.to_csv(float_format="%d"))["Vol."], values * 8)
+    np.testing.assert_array_equal(ergtrans.read_panel(table)["Vol."], values * 8)
+
+
+def test_a_maturity_is_a_name_and_not_millions():
+    panel = dated({name: walk(20, seed) for seed, name in enumerate(["1M", "3M", "6M"])})
+    same(read(panel.to_csv()), panel)
+    same(read(panel.melt(var_name="tenor", ignore_index=False).to_csv()), panel)
+
+
+@pytest.mark.parametrize("censored", [[3], range(45), range(5, 60)])
+@pytest.mark.parametrize("form", ["csv", "parquet"])
+def test_a_censored_count_names_the_option_that_reads_it(censored, form):
+    counts = dated({"a": np.arange(60), "b": np.arange(60)}, "MS").astype(str)
+    counts.iloc[list(censored), 1] = "<1"
+    text = counts.to_parquet() if form == "parquet" else "Category: All\n\n" + counts.to_csv()
+    refused = inspected(text)
+    assert refused.code == 1 and "column b: '<1'" in refused.err and "--missing" in refused.err
+    assert list(inspected(text, "--missing", "<1").table["values"]) == [60, 60 - len(censored)]

@@ -1,26 +1,12 @@
 """What cannot be read gets one message that names the place and the cause."""
 
 import gzip
-import io
 from pathlib import Path
 
-import openpyxl
 import pytest
 
-from tests import fuzz
 from tests.conftest import cli
-from tests.io.test_forms import BODY, CLEAN, HEAD, PANEL, _both_parsers, lines, long_form, zipped  # noqa: F401
-
-
-def with_row(row, at=20):
-    return lines(HEAD, *BODY[:at], row, *BODY[at + 1 :])
-
-
-def workbook():
-    buffer = io.BytesIO()
-    PANEL.to_excel(buffer)
-    return buffer.getvalue()
-
+from tests.io.samples import BODY, CLEAN, HEAD, PANEL, lines, long_form, with_row, workbook, zipped
 
 FAULTS = {
     "empty": (b"", "is empty"),
@@ -112,13 +98,6 @@ def test_the_named_option_settles_it(fault, option, column, expected):
     )
 
 
-def test_a_text_column_is_left_out_in_one_line():
-    result = cli(
-        "estimate", "-", "--order", 1, "--columns", "Größe", stdin=PANEL.assign(flag="p").to_csv()
-    )
-    assert result.code == 0 and result.err == "ergtrans: standard input: left out text: flag\n"
-
-
 @pytest.mark.parametrize(
     ("content", "option"),
     [
@@ -136,19 +115,3 @@ def test_each_limit_refuses_and_can_be_raised(content, option):
     refused = cli("inspect", "in", option, 50)
     assert refused.code == 1 and option in refused.err
     assert cli("inspect", "in", option, 10**6).code == 0
-
-
-def test_one_far_cell_in_a_workbook_is_refused_before_it_fills_memory():
-    book = openpyxl.Workbook()
-    book.active["A1"], book.active["XFD1048576"] = 1, 2
-    book.save("far.xlsx")
-    result = cli("inspect", "far.xlsx")
-    assert result.code == 1 and "--max-cells" in result.err
-
-
-def test_damaged_files_end_in_a_panel_or_in_our_own_error():
-    assert sum(fuzz.survives(seed) for seed in range(600)) > 50
-
-
-def test_a_row_that_may_hold_codes_under_another_label_is_mentioned():
-    assert "label it transform" in cli("estimate", "-", stdin=lines(HEAD, "Kennung,5,2", *BODY)).err

@@ -1,0 +1,91 @@
+"""Dates that are split over columns: a year beside a month or a quarter, and perhaps a day."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ergtrans.data.dates import MONTHS, ROMAN, to_stamps
+from ergtrans.data.names import folded
+from ergtrans.io import vocabulary
+from ergtrans.io.dates.from_numbers import are_years
+from ergtrans.io.faults import DateFault, quoted
+from ergtrans.io.labels import Labels, distinct_of
+from ergtrans.numerics.arrays import Array, Floats, Ints
+
+_WORD = r"(m|q|t|qtr|quarter|quartal|trimestre|h|s|half|a)"
+_NUMBERED_PART = re.compile(rf"(?:{_WORD}[ .]*)?0?(\d{{1,2}})(?:\.|st|nd|rd|th)? ?{_WORD}?")
+_MONTHS_IN_PART = {"m": 1, "q": 3, "t": 3, "h": 6, "s": 6, "a": 12}  # by the word's first letter
+
+
+class Part(NamedTuple):
+    first_month: int
+    months: int
+
+
+WHOLE_YEAR = Part(1, 12)
+
+
+def is_month_name(text: str) -> bool:
+    return text.strip().lower().rstrip(".") in MONTHS
+
+
+def part_of_year(text: str, months_if_bare: int = 1) -> Part | None:
+    """March, Q2, 2nd quarter, IV, M03 or H1. A bare number counts parts of `months_if_bare`."""
+    text = text.strip().lower()
+    if is_month_name(text):
+        return Part(MONTHS[text.rstrip(".")], 1)
+    match = _NUMBERED_PART.fullmatch(f"q{ROMAN[text]}" if text in ROMAN else text)
+    if not match:
+        return None
+    word = match[1] or match[3]
+    months = _MONTHS_IN_PART[word[0]] if word else months_if_bare
+    first_month = (int(match[2]) - 1) * months + 1
+    if word and first_month == 13:
+        return WHOLE_YEAR  # the annual average, as the BLS marks it: M13, Q05 or S03
+    return Part(first_month, months) if 1 <= first_month <= 12 else None
+
+
+def years_of(numbers: Floats | None) -> Ints | None:
+    """A year is often written only beside its first month. None unless the numbers are years."""
+    if numbers is None:
+        return None
+    last_written = np.maximum.accumulate(np.where(np.isnan(numbers), 0, np.arange(len(numbers))))
+    years = numbers[last_written]
+    is_whole = (years == np.round(years)) & (years > 0) & (years < 10_000)
+    # One slip, such as 199, is named by a later check.
+    slips = distinct_of(years[~are_years(years)])
+    if not is_whole.all() or len(slips) > 1 or are_years(years).mean() < 0.8:
+        return None
+    return years.astype(np.int64)
+
+
+def parts_of(labels: Labels, name: str) -> tuple[Ints, Ints]:
+    """Each row's first month, and the months in its period."""
+    bare = 3 if _counts_quarters(labels, folded(name)) else 1
+    parts = []
+    for value, text in enumerate(labels.texts.tolist()):
+        is_whole_year = not text.strip() or folded(text) in vocabulary.WHOLE_YEAR
+        part = WHOLE_YEAR if is_whole_year else part_of_year(text, bare)
+        if part is None:
+            problem = f"{quoted(text)}, beside the year, is no month or quarter."
+            raise DateFault(labels.first_row(value), problem)
+        parts.append(part)
+    first_month, months = np.array(parts)[labels.codes].T
+    return first_month, months
+
+
+def _counts_quarters(labels: Labels, name: str) -> bool:
+    if name in vocabulary.QUARTER or name in vocabulary.MONTH:
+        return name in vocabulary.QUARTER
+    return labels.numbers is not None and np.fmax.reduce(labels.numbers) == 4
+
+
+def stamps_of_parts(year: Ints, month: Ints, days: Labels | None) -> Array:
+    day: Ints | int = 1
+    if days is not None:
+        day = 0 if days.numbers is None else np.nan_to_num(days.numbers).clip(0, 99).astype(int)
+    stamps, exists = to_stamps(year, month, day)
+    if not exists.all():
+        raise DateFault(int(exists.argmin()), "the year, month and day are no date.")
+    return stamps

@@ -1,0 +1,36 @@
+"""JSON: a list of records, as ergtrans writes it."""
+
+import json
+
+from ergtrans.data.origin import Origin
+from ergtrans.errors import InputError
+from ergtrans.io.faults import over_limit
+from ergtrans.io.formats.contents import TypedContents
+from ergtrans.io.formats.typed_columns import TypedColumns, column_of_objects
+from ergtrans.io.formats.unpacking import IN_MEMORY_SHARE, Opened
+from ergtrans.options.reading import Reading
+
+
+class JsonRecords(TypedContents):
+    def __init__(self, file: Opened, reading: Reading, origin: Origin) -> None:
+        super().__init__(reading, origin)
+        limit = reading.max_unpacked // IN_MEMORY_SHARE
+        if file.size > limit:
+            raise over_limit(origin.label, "the size of the JSON in bytes", limit, "--max-unpacked")
+        try:
+            records = json.load(file.stream)
+        except (ValueError, RecursionError) as error:
+            raise InputError(
+                f"{origin.label}: the JSON is truncated or damaged ({error}). Write it again."
+            ) from error
+        if not isinstance(records, list) or set(map(type, records)) != {dict}:
+            raise InputError(f"{origin.label}: JSON input must be a list of records, one a row.")
+        self._records = records
+
+    def columns(self) -> TypedColumns:
+        names = list(dict.fromkeys(name for record in self._records for name in record))
+        cells = ([record.get(name) for record in self._records] for name in names)
+        return TypedColumns(names, map(column_of_objects, cells), len(self._records))
+
+
+contents_of = JsonRecords

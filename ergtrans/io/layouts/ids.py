@@ -1,0 +1,106 @@
+"""The columns that say which series a row belongs to, and the names that they make."""
+
+import numpy as np
+
+from ergtrans.data.names import folded
+from ergtrans.io import vocabulary
+from ergtrans.io.frame import Frame
+from ergtrans.io.labels import Labels
+from ergtrans.numerics.arrays import Ints
+from ergtrans.options.reading import Reading
+
+# A further id, or a column that is named like a remark, must tell apart this many times the rows.
+_GAIN = 1.2
+
+
+def asked_ids(frame: Frame, reading: Reading) -> list[int]:
+    return [frame.column_named(name, "--id-column") for name in reading.id_column]
+
+
+def is_remark(frame: Frame, column: int) -> bool:
+    return vocabulary.REMARK.search(folded(frame.names[column])) is not None
+
+
+def key_columns(frame: Frame, period: Ints, candidates: list[int]) -> list[int]:
+    """Few columns that tell apart the rows of one period, or come close to it."""
+    candidates = sorted(dict.fromkeys(candidates), key=lambda column: is_remark(frame, column))
+    labels = {column: frame.as_labels(column) for column in candidates}
+    if period.any():
+        # A serial number or a UUID tells all rows apart, and makes no series.
+        labels = {
+            column: cells
+            for column, cells in labels.items()
+            if len(cells.values) < len(frame) or folded(frame.names[column]) in vocabulary.SERIES_ID
+        }
+    keys: list[int] = []
+    group = period
+    groups = _count_distinct(group)
+    while labels and groups < len(frame):
+        splits = {column: _pairs(group, cells) for column, cells in labels.items()}
+        counts = {column: _count_distinct(split) for column, split in splits.items()}
+        best = max(counts, key=counts.__getitem__)
+        needs_gain = bool(keys) or is_remark(frame, best)
+        if counts[best] == groups or (needs_gain and counts[best] < _GAIN * groups):
+            break
+        keys.append(best)
+        del labels[best]
+        groups = counts[best]
+        if groups < len(frame):
+            _, group = np.unique(splits[best], return_inverse=True)
+    return sorted(keys)
+
+
+def _pairs(group: Ints, labels: Labels) -> Ints:
+    """A number for each row's pair of group and label."""
+    return group.astype(np.int64, copy=False) * len(labels.values) + labels.codes
+
+
+def _count_distinct(numbers: Ints) -> int:
+    if numbers.max() < 8 * len(numbers):
+        return int(np.count_nonzero(np.bincount(numbers)))
+    return 1 + int(np.count_nonzero(np.diff(np.sort(numbers))))
+
+
+def run_starts(codes: Ints) -> Ints:
+    """The rows whose code differs from that of the row before."""
+    return np.append(0, np.flatnonzero(codes[1:] != codes[:-1]) + 1)
+
+
+def series_labels(frame: Frame, keys: list[int]) -> Labels:
+    """Each row's series. Series are numbered in the order in which they first appear."""
+    parts = [frame.as_labels(column) for column in keys]
+    group = parts[0].codes
+    for part in parts[1:]:
+        _, group = np.unique(_pairs(group, part), return_inverse=True)
+    first_rows = _first_rows(group)
+    words = [part.texts[part.codes[first_rows]].tolist() for part in parts]
+    # Two groups may come to one name, such as "a" and "a ".
+    names = Labels.of([_name(cells) for cells in zip(*words, strict=True)])
+    if names.is_blank.any():
+        row = first_rows[names.first_row(int(names.is_blank.argmax()))]
+        raise frame.fault(row, keys[0], "the name of the series is missing.")
+    if (group[first_rows] == names.codes).all():
+        return Labels(names.values, group)
+    series_of_group = np.zeros(group.max() + 1, dtype=np.int64)
+    series_of_group[group[first_rows]] = names.codes
+    return Labels(names.values, series_of_group[group])
+
+
+def _first_rows(group: Ints) -> Ints:
+    """Where each group first appears, in rising order."""
+    starts = run_starts(group)
+    first = np.full(group[starts].max() + 1, len(group))
+    np.minimum.at(first, group[starts], starts)
+    return np.sort(first[first < len(group)])
+
+
+def _name(cells: tuple[str, ...]) -> str:
+    return " ".join(map(vocabulary.unguarded, cells)).strip()
+
+
+def steps_within(group: Ints) -> Ints:
+    """1, 2, 3, … down the rows of each group."""
+    order = np.argsort(group, kind="stable")
+    steps = np.empty(len(group), dtype=np.int64)
+    steps[order] = np.arange(len(group)) - np.searchsorted(group[order], group[order]) + 1
+    return steps

@@ -1,0 +1,74 @@
+"""Years, quarters and months in one column."""
+
+import pandas as pd
+import pytest
+
+from tests.conftest import cli, dated, walk
+from tests.io.samples import CLEAN, inspected, read, same
+
+MONTHLY = dated({"a": walk(72).round(2)}, "MS")
+QUARTERLY = MONTHLY.resample("QS").mean().round(2)
+ANNUAL = MONTHLY.resample("YS").mean().round(2)
+
+
+def labelled(month="%Y %b", quarter="{} Q{}"):
+    return [
+        ANNUAL.set_axis(ANNUAL.index.strftime("%Y")),
+        QUARTERLY.set_axis([quarter.format(date.year, date.quarter) for date in QUARTERLY.index]),
+        MONTHLY.set_axis(MONTHLY.index.strftime(month)),
+    ]
+
+
+def as_the_bls_does():
+    months = MONTHLY.assign(year=MONTHLY.index.year, period=MONTHLY.index.strftime("M%m"))
+    years = ANNUAL.assign(year=ANNUAL.index.year, period="M13")
+    table = pd.concat([months, years]).sort_values(["year", "period"]).assign(series_id="a")
+    return table[["series_id", "year", "period", "a"]].rename(columns={"a": "value"})
+
+
+STACKED = pd.concat(labelled())
+FORMS = {
+    "years first": STACKED.to_csv(),
+    "months first": pd.concat(labelled()[::-1]).to_csv(index_label="Period"),
+    "by year": pd.concat(labelled("%YM%m", "{}Q{}")).sort_index().to_csv(),
+    "newest first": STACKED[::-1].to_csv(),
+    "days for months": pd.concat(labelled("%Y-%m-%d")).to_csv(),
+    "across": STACKED.T.to_csv(),
+    "parquet": STACKED.to_parquet(),
+    "bls": as_the_bls_does().to_csv(index=False),
+    "annual beside months": as_the_bls_does().replace("M13", "Annual").to_csv(index=False),
+}
+
+
+@pytest.mark.usefixtures("_both_parsers")
+@pytest.mark.parametrize("form", FORMS)
+def test_the_finest_frequency_is_read(form):
+    same(read(FORMS[form]), MONTHLY)
+    same(read(FORMS[form], calendar="annual"), ANNUAL)
+
+
+def test_the_note_counts_the_rest_and_its_option_reads_them():
+    result = cli("estimate", "-", "--order", 1, "--strict", stdin=STACKED.to_csv())
+    assert result.code == 0 and "left out 24 quarterly and 6 annual ones; --calendar" in result.err
+    same(read(STACKED.to_csv(), calendar="quarterly"), QUARTERLY)
+    same(read(STACKED.to_csv(), layout="stacked-frequencies"), MONTHLY)
+
+
+def test_many_years_before_the_first_month():
+    years = pd.DataFrame({"a": 1.5}, [str(year) for year in range(1900, 2000)])
+    same(
+        read('"Title","a"\n"Unit","Index"\n' + pd.concat([years, STACKED]).to_csv(header=False)),
+        MONTHLY,
+    )
+
+
+@pytest.mark.parametrize("long", [False, True])
+def test_each_series_keeps_its_own_finest(long):
+    table = STACKED.assign(q=STACKED["a"][:30], y=STACKED["a"][:6]).rename_axis("period")
+    table = table.rename(columns={"y": "annual"})
+    found = inspected((table.melt(ignore_index=False) if long else table).to_csv()).table
+    assert list(found["values"]) == [72, 24, 6] and not found["gaps"].any()
+
+
+def test_two_spellings_of_a_month_are_one_calendar():
+    same(read(CLEAN.replace("1960-03-01", "Mar 1960")))
