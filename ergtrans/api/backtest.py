@@ -19,5 +19,7 @@ def backtest(
     workers: Workers,
 ) -> pd.DataFrame:
     """Scores of one-step forecasts for each spec and series."""
-    found = workflow.backtest(read(data, reading).whole(), settings, options, run_on(workers))
+    found = workflow.backtest(
+        read(data, reading, workers).whole(), settings, options, run_on(workers)
+    )
     return dataframe_of(found.series)

@@ -22,6 +22,6 @@ def bootstrap(
     workers: Workers,
 ) -> pd.DataFrame:
     """The spread of λ̂ over resampled blocks, sub-samples or rolling windows."""
-    source = read(data, reading)
+    source = read(data, reading, workers)
     blocks = workflow.bootstrap(source, settings, saved, reading, options, run_on(workers))
     return dataframe_of(stack(block.summary for block in blocks))

@@ -22,6 +22,6 @@ def diagnose(
     workers: Workers,
 ) -> pd.DataFrame:
     """Tests of each transformed series, with flags and advice."""
-    source = read(data, reading)
+    source = read(data, reading, workers)
     found = workflow.diagnose(source, settings, saved, reading, options, run_on(workers))
     return dataframe_of(found.checks)

@@ -17,7 +17,7 @@ def estimate(
     data: PanelData, settings: Settings, matching: Matching, reading: Reading, workers: Workers
 ) -> pd.DataFrame:
     """Estimate λ for each series, and return the λ table: one row a series."""
-    blocks = workflow.estimate(read(data, reading), settings, run_on(workers), matching)
+    blocks = workflow.estimate(read(data, reading, workers), settings, run_on(workers), matching)
     return dataframe_of(stack(block.table for block in blocks))
 
 
@@ -27,7 +27,7 @@ def profiles(
 ) -> pd.DataFrame:
     """The profile log-likelihood curves: `series`, `lambda`, `loglik`."""
     blocks = workflow.estimate(
-        read(data, reading), settings, run_on(workers), matching, True, False
+        read(data, reading, workers), settings, run_on(workers), matching, True, False
     )
     return dataframe_of(stack(block.profiles for block in blocks))
 
@@ -38,6 +38,6 @@ def parameters(
 ) -> pd.DataFrame:
     """The fitted models: `series`, `name`, `value`."""
     blocks = workflow.estimate(
-        read(data, reading), settings, run_on(workers), matching, False, True
+        read(data, reading, workers), settings, run_on(workers), matching, False, True
     )
     return dataframe_of(stack(block.parameters for block in blocks))

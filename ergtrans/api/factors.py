@@ -21,6 +21,6 @@ def factors(
     workers: Workers,
 ) -> pd.DataFrame:
     """Loadings and marginal R² for each spec, factor and series. `using` adds the spec `table`."""
-    panel = read(data, reading).whole()
+    panel = read(data, reading, workers).whole()
     found = workflow.factors(panel, settings, saved, reading, options, run_on(workers))
     return dataframe_of(found.loadings)

@@ -16,8 +16,8 @@ from ergtrans.options.reading import Reading
 from ergtrans.options.workers import Workers
 
 
-def read(data: Any, reading: Reading) -> Source:
-    source = read_source(data, reading)
+def read(data: Any, reading: Reading, workers: Workers | None = None) -> Source:
+    source = read_source(data, reading, run_on(workers or Workers()).spread)
     PythonNotices().about(source.origin)
     return source
 

@@ -21,5 +21,5 @@ def study_fred(
     data: PanelData, options: FredStudy, reading: Reading, workers: Workers
 ) -> pd.DataFrame:
     """The FRED-QD case study's figures, beside the published ones."""
-    found = case_study(read(data, reading).whole(), options, run_on(workers))
+    found = case_study(read(data, reading, workers).whole(), options, run_on(workers))
     return dataframe_of(found.beside_paper)

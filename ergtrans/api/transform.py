@@ -23,7 +23,7 @@ def transform(
     workers: Workers,
 ) -> pd.DataFrame:
     """Take each series to its power, and difference it. Without `using`, λ is estimated first."""
-    source = read(data, reading)
+    source = read(data, reading, workers)
     run = run_on(workers)
     parts = workflow.transform(source, settings, saved, reading, options, run)
     if options.output_layout == "long":

@@ -37,7 +37,7 @@ def backtest(
     draw = pictures.opened(session)
     write_summary = session.extra(extras.summary)
     write_forecasts = session.extra(extras.forecasts)
-    source = session.read(panel, reading).whole()
+    source = session.read(panel, reading, workers).whole()
     found = study.backtest(source, settings, options, session.run(workers))
     write(found.series)
     write_summary(found.summary)

@@ -39,7 +39,7 @@ def bootstrap(
     write = session.result()
     write_draws = session.extra(extras.draws)
     draw = pictures.opened(session)
-    source = session.read(panel, reading)
+    source = session.read(panel, reading, workers)
     run = session.run(workers)
     results, summaries = [], []
     for block in workflow.bootstrap(

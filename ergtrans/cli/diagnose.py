@@ -38,7 +38,7 @@ def diagnose(
     write = session.result()
     write_correlations = session.extra(extras.correlations)
     draw = pictures.opened(session)
-    source = session.read(panel, reading)
+    source = session.read(panel, reading, workers)
     run = session.run(workers)
     found = workflow.diagnose(
         source, settings, saved, reading, options, run, bool(extras.correlations)

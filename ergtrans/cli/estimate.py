@@ -42,7 +42,7 @@ def estimate(
     draw = pictures.opened(session)
     write_profiles = session.extra(extras.profiles)
     write_parameters = session.extra(extras.parameters)
-    source = session.read(panel, reading)
+    source = session.read(panel, reading, workers)
     run = session.run(workers)
     sparklines = session.on_terminal and len(source.names) <= SPARKLINES_UP_TO
     kept = []

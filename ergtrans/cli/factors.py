@@ -39,7 +39,7 @@ def factors(
     write = session.result()
     write_scores = session.extra(extras.scores)
     draw = pictures.opened(session)
-    source = session.read(panel, reading).whole()
+    source = session.read(panel, reading, workers).whole()
     found = study.factors(source, settings, saved, reading, options, session.run(workers))
     write(found.loadings)
     write_scores(found.scores)

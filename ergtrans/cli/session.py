@@ -95,8 +95,8 @@ class Session(Notices):
             self.output.output is None and self.output.format == "auto" and is_terminal(sys.stdout)
         )
 
-    def read(self, path: str, reading: Reading) -> Source:
-        source = read_source(path, reading)
+    def read(self, path: str, reading: Reading, workers: Workers | None = None) -> Source:
+        source = read_source(path, reading, self.run(workers or Workers()).spread)
         self.about(source.origin)
         return source
 

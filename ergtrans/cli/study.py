@@ -65,7 +65,7 @@ def fred(
     """
     from ergtrans.report.study_pages import fred_page
 
-    source = session.read(panel, reading).whole()
+    source = session.read(panel, reading, workers).whole()
     session.files.folder(folder.output)
     draw = folder.pictures.opened(session)
     found = case.case_study(source, options, session.run(workers))

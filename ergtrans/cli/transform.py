@@ -23,7 +23,7 @@ def transform(
     Example: ergtrans transform current.csv --using lambdas.csv -o stationary.parquet
     """
     write = session.result()
-    source = session.read(panel, reading)
+    source = session.read(panel, reading, workers)
     parts = workflow.transform(source, settings, saved, reading, options, session.run(workers))
     if options.output_layout == "long":
         for table in workflow.long_tables(parts, source, session):

@@ -57,6 +57,10 @@ class Run:
                 advance(done)
                 yield from outcomes
 
+    def spread(self, tasks: list[Callable[[], Outcome]]) -> Iterator[Outcome]:
+        """The first reading of a dataset, whose outcomes are not all held at once."""
+        return executors.run(tasks, len(tasks), self.workers, slow=False)
+
     def over_tasks(
         self, title: str, tasks: list[Callable[[], Outcome]], slow: bool = True
     ) -> list[Outcome]:

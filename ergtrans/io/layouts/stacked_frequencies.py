@@ -15,7 +15,7 @@ from ergtrans.numerics.arrays import Array, Bools, Ints
 from ergtrans.options.reading import Reading
 
 _CALENDARS = {0: "daily", **CALENDAR_OF_LENGTH}
-_LONGER_THAN_ANY = 99
+_FEWEST_ROWS = 4
 
 
 def rearrange(frame: Frame, reading: Reading, forced: bool) -> Frame | None:
@@ -60,7 +60,9 @@ def _choose(lengths: Ints, reading: Reading) -> int:
     asked = MONTHS_IN.get(reading.calendar)
     if asked is not None and (lengths == asked).any():
         return asked
-    return int(lengths.min(initial=_LONGER_THAN_ANY))
+    counts = np.bincount(lengths, minlength=1)
+    # The first months of a new year, below a long run of years, are no monthly series.
+    return int(np.argmax(counts >= min(_FEWEST_ROWS, counts.max())))
 
 
 def _keep_for_each_series(frame: Frame, reading: Reading) -> Frame:

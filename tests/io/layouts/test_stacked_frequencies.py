@@ -72,3 +72,7 @@ def test_each_series_keeps_its_own_finest(long):
 
 def test_two_spellings_of_a_month_are_one_calendar():
     same(read(CLEAN.replace("1960-03-01", "Mar 1960")))
+
+
+def test_two_months_of_a_new_year_do_not_displace_the_years():
+    same(read(labelled()[0].to_csv() + lines("2006 Jan,1", "2006 Feb,2")), ANNUAL)
