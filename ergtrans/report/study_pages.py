@@ -15,7 +15,8 @@ from ergtrans.studies.recovery import STARTS, TRUTH, Recovery, RecoveryStudy
 from ergtrans.workflows.backtest import ALL, Backtest, Backtesting
 from ergtrans.workflows.factors import Factors
 
-_SPECS = {"tcode": "codes", "boxcox": "Box-Cox", "ergodic": "ergodic", "table": "saved table"}
+_SPECS = {"tcode": "codes", "boxcox": "Box-Cox", "ergodic": "ergodic"}
+_FACTOR_SPECS = _SPECS | {"table": "saved table"}
 _COLOURS: dict[str, Any] = {"table": "accent"}
 _PROTOCOLS = {
     "paper": "As in the paper, λ comes from the whole sample and each spec is scored on its own "
@@ -65,7 +66,7 @@ def factors_page(label: str, found: Factors) -> Page:
     tiles = [
         Tile(
             f"{_where(importance, spec=spec)['mr2'].sum():.1%}",
-            _SPECS[spec],
+            _FACTOR_SPECS[spec],
             "of the variation explained",
         )
         for spec in found.tables
@@ -94,7 +95,7 @@ def _factor_sections(found: Factors) -> list[Section]:
             Chart(
                 f"Factor {factor}",
                 [
-                    line(dates, y, _COLOURS.get(spec, spec), _SPECS[spec])
+                    line(dates, y, _COLOURS.get(spec, spec), _FACTOR_SPECS[spec])
                     for spec, y in unit.items()
                 ],
                 y_title="sd",
@@ -103,7 +104,7 @@ def _factor_sections(found: Factors) -> list[Section]:
         )
         if "tcode" in unit and len(unit) > 1:
             traces = [
-                line(dates, y - unit["tcode"], _COLOURS.get(spec, spec), _SPECS[spec])
+                line(dates, y - unit["tcode"], _COLOURS.get(spec, spec), _FACTOR_SPECS[spec])
                 for spec, y in unit.items()
                 if spec != "tcode"
             ]
@@ -117,7 +118,7 @@ def _factor_sections(found: Factors) -> list[Section]:
                 _where(importance, spec=spec, factor=factor)["mr2"][0],
             )
             names = zip(wording.cells(own["series"]), own["mr2"], strict=True)
-            columns[f"{_SPECS[spec]} ({share:.4f})"] = [
+            columns[f"{_FACTOR_SPECS[spec]} ({share:.4f})"] = [
                 f"{name} ({mr2:.2f})" for name, mr2 in names
             ]
         grids.append(Grid(columns, f"Factor {factor}"))
