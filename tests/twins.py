@@ -62,10 +62,11 @@ def search(loglik, bounds=(0, 1), level=0.95, points=41):
     return best, *ends
 
 
-def tapered_autocovariances(d, band):
+def tapered_autocovariances(d, band, centre=None):
     """McMurry and Politis' estimate, shrunk until its spectrum is high enough."""
     seen = ~np.isnan(d)
-    n, centred = seen.sum(), np.where(seen, d - np.nanmean(d), 0)
+    n = seen.sum()
+    centred = np.where(seen, d - (np.nanmean(d) if centre is None else centre), 0)
     gamma = np.zeros(len(d))
     for lag in range(max(2 * band, 1)):
         gamma[lag] = (

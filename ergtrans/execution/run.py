@@ -20,11 +20,13 @@ Rows = TypeVar("Rows", bound=Columns)
 class Pace:
     cells: int  # in a part
     slow: bool
+    # A single worker takes this many parts as one, since each search has a fixed cost.
+    joined: int = 1
 
 
 QUICK = Pace(2_000_000, slow=False)
 STEADY = Pace(100_000, slow=True)
-SLOW = Pace(6_000, slow=True)
+SLOW = Pace(18_000, slow=True, joined=6)
 _MOST_SERIES = 8_000
 
 
@@ -47,7 +49,9 @@ class Run:
         pace: Pace,
     ) -> Iterator[Outcome]:
         """`rows` has one entry a series, and `job` gets each part with its share of them."""
-        size = min(max(pace.cells // source.mean_length, 1), _MOST_SERIES)
+        is_alone = self.workers.jobs == 1 and not self.workers.cluster
+        cells = pace.cells * pace.joined if is_alone else pace.cells
+        size = min(max(cells // source.mean_length, 1), _MOST_SERIES)
         tasks = (
             partial(_run_part, job, part, _share(rows, part), size) for part in source.parts(size)
         )

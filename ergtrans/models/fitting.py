@@ -48,7 +48,10 @@ def _from_pilot(spec: ModelSpec, pilot: Fit) -> list[Group]:
     everything = np.arange(len(pilot.lam))
     if spec.is_iid:
         return [(everything, pilot)]
-    likelihood = JointLikelihood.search(spec.model(), pilot.increments, pilot.bounds, pilot.lam)
+    unopposed = np.full(len(everything), -np.inf)
+    likelihood = JointLikelihood.search(
+        spec.model(), pilot.increments, pilot.bounds, pilot.lam, unopposed
+    )
     return [(everything, Fit(spec, likelihood))]
 
 
@@ -64,7 +67,10 @@ def _best_by_bic(pilot: Fit) -> list[Group]:
         if not len(rows):
             continue
         model = spec.model()
-        likelihood = JointLikelihood.search(model, increments[rows], pilot.bounds, pilot.lam[rows])
+        to_beat = best_score[rows] + model.size * penalty[rows]
+        likelihood = JointLikelihood.search(
+            model, increments[rows], pilot.bounds, pilot.lam[rows], to_beat
+        )
         searched[name] = rows, likelihood
         score = likelihood.modes.values[:, 0] - model.size * penalty[rows]
         is_better = score > best_score[rows]

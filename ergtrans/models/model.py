@@ -16,8 +16,9 @@ from ergtrans.models.parts.base import (
     Normal,
     Parameters,
     Variance,
+    sum_of_logs,
 )
-from ergtrans.numerics.arrays import Bools, Floats, pick
+from ergtrans.numerics.arrays import Bools, Floats, Ints, count_true, pick
 from ergtrans.numerics.tails import LOG_2PI
 
 _DRIFT_LIMITS = (-10, 10)
@@ -36,9 +37,9 @@ class Split:
     """The columns of a full point."""
 
     drift: Floats  # μ, as (problems, 1)
+    mean: Floats
     variance: Floats
     distribution: Floats
-    mean: Floats
 
 
 class Model:
@@ -49,7 +50,7 @@ class Model:
     ) -> None:
         self.mean, self.variance, self.distribution = mean, variance, distribution
         self.drift = drift
-        self.limits = variance.limits + distribution.limits + mean.limits
+        self.limits = mean.limits + variance.limits + distribution.limits
         if drift:
             self.limits = (_DRIFT_LIMITS, *self.limits)
         self.size = len(self.limits)  # BIC counts all parameters, searched or not
@@ -67,7 +68,7 @@ class Model:
         starts = []
         for variance_start in self.variance.starts(y, mask, sd).swapaxes(0, 1):
             distribution_start = np.tile(self.distribution.start, (len(y), 1))
-            columns = [variance_start, distribution_start, mean_start]
+            columns = [mean_start, variance_start, distribution_start]
             starts.append(np.column_stack([drift, *columns] if self.drift else columns))
         return np.stack(starts, axis=1)
 
@@ -80,12 +81,24 @@ class Model:
             drift, rest = full_point[:, :1], full_point[:, 1:]
         else:
             drift, rest = np.zeros((len(full_point), 1)), full_point
-        first = len(self.variance.limits)
-        second = first + len(self.distribution.limits)
+        second = rest.shape[1] - len(self.distribution.limits)
+        first = second - len(self.variance.limits)
         return Split(drift, rest[:, :first], rest[:, first:second], rest[:, second:])
 
     def loglik(self, y: Floats, mask: Bools, point: Floats) -> Floats:
-        return self.terms(y, mask, point).loglik.sum(axis=1)
+        """The sum of the `terms`, by a shorter way."""
+        parts = self.split(point)
+        squares, log_determinant = self.squares(y, mask, point)
+        variances = self.variance.variances(squares, mask, parts.variance)
+        log_density = self.distribution.log_density(squares / variances, parts.distribution)
+        return np.vecdot(log_density, mask) - (log_determinant + sum_of_logs(variances, mask)) / 2
+
+    def squares(self, y: Floats, mask: Bools, full_point: Floats) -> tuple[Floats, Floats]:
+        """All that the variance and the distribution see of the mean: e²/r, and Σ log r."""
+        errors, relative = self._errors(y, mask, self.split(full_point))
+        errors *= errors
+        errors /= relative
+        return errors, sum_of_logs(relative, mask)
 
     def terms(self, y: Floats, mask: Bools, point: Floats) -> Terms:
         parts = self.split(self.completed(y, mask, point))
@@ -118,9 +131,14 @@ class Model:
 
     def _errors(self, y: Floats, mask: Bools, parts: Split) -> tuple[Floats, Floats]:
         """e and r."""
-        centred = (y - parts.drift) * mask
+        has_gaps = not mask.all()
+        centred = y - parts.drift
+        if has_gaps:
+            centred *= mask
         (errors,), relative = self.mean.filter(y, mask, parts.mean)(centred[None], mask)
-        return errors * mask, relative
+        if has_gaps:
+            errors *= mask
+        return errors, relative
 
 
 class NormalModel(Model):
@@ -142,33 +160,28 @@ class NormalModel(Model):
         values = np.column_stack([self.loglik(y, mask, start) for start in starts.swapaxes(0, 1)])
         best = pick(starts, values.argmax(axis=1))
         _, squares, _ = self._least_squares(y, mask, best)
-        return best, np.sqrt(self._variance(squares, mask))
+        return best, np.sqrt(self._variance(squares, count_true(mask)))
 
     def completed(self, y: Floats, mask: Bools, point: Floats) -> Floats:
         drift, squares, _ = self._least_squares(y, mask, point)
-        log_sd = np.log(self._variance(squares, mask)) / 2
-        return np.column_stack([drift, log_sd, point] if self.drift else [log_sd, point])
+        log_sd = np.log(self._variance(squares, count_true(mask))) / 2
+        return np.column_stack([drift, point, log_sd] if self.drift else [point, log_sd])
 
     def loglik(self, y: Floats, mask: Bools, point: Floats) -> Floats:
         _, squares, log_determinant = self._least_squares(y, mask, point)
-        sigma2 = self._variance(squares, mask)
-        count = mask.sum(axis=1)
+        count = count_true(mask)
+        sigma2 = self._variance(squares, count)
         return -(count * (LOG_2PI + np.log(sigma2)) + log_determinant + squares / sigma2) / 2
 
-    def _variance(self, squares: Floats, mask: Bools) -> Floats:
-        return squares / mask.sum(axis=1) if self.fits_variance else np.ones(len(squares))
+    def _variance(self, squares: Floats, count: Ints) -> Floats:
+        return squares / count if self.fits_variance else np.ones(len(squares))
 
     def _least_squares(
         self, y: Floats, mask: Bools, point: Floats
     ) -> tuple[Floats, Floats, Floats]:
         """The GLS estimate of μ, Σ e²/r around it, and Σ log r."""
-        columns = np.stack([y, mask]) if self.drift else y[None]
-        errors, relative = self.mean.filter(y, mask, point)(columns, mask)
-        weights = mask / relative
-        drift, residuals = np.zeros(len(y)), errors[0]
-        if self.drift:
-            weighted = errors[1] * weights
-            drift = np.vecdot(weighted, errors[0]) / np.vecdot(weighted, errors[1])
-            residuals = errors[0] - drift[:, None] * errors[1]
-        log_determinant = (np.log(relative) * mask).sum(axis=1)
-        return drift, np.vecdot(residuals * weights, residuals), log_determinant
+        gram, log_determinant = self.mean.gram(y, mask, point, with_constant=self.drift)
+        if not self.drift:
+            return np.zeros(len(y)), gram[:, 0, 0], log_determinant
+        drift = gram[:, 0, 1] / gram[:, 1, 1]
+        return drift, gram[:, 0, 0] - drift * gram[:, 0, 1], log_determinant

@@ -33,15 +33,16 @@ _MODELS: dict[str, Callable[["ModelSpec"], Model]] = {
         _arma(spec), _part("garch").Garch(), Normal(), spec.drift
     ),
 }
-# What `auto` chooses from, besides iid.
+# What `auto` chooses from, besides iid. Frequent winners come early, so that a search for a later
+# one can be given up sooner.
 CANDIDATES = (
-    "robust",
     "arma(1,0)",
-    "arma(0,1)",
-    "arma(2,0)",
-    "arma(1,1)",
+    "robust",
     "garch",
     "arma(1,0)+garch",
+    "arma(2,0)",
+    "arma(0,1)",
+    "arma(1,1)",
     "arma(1,1)+garch",
 )
 

@@ -8,10 +8,10 @@ covariance, so the cost is linear in the length. `ar` is (problems, p) and `ma` 
 from itertools import combinations_with_replacement
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
-from ergtrans.numerics.arrays import Bools, Floats, last_true
+from ergtrans.numerics.arrays import Bools, Floats
 from ergtrans.numerics.banded import innovations
+from ergtrans.numerics.matrices import solve
 
 # A missing value is an observation with this much noise. Two such variances extrapolate to
 # infinite noise, which is the exact likelihood; a single huge one would drown the digits.
@@ -35,17 +35,36 @@ def one_step_errors(ar: Floats, ma: Floats, columns: Floats, mask: Bools) -> tup
     w = columns.copy()
     for lag in _lags_in_use(ar, periods):
         w[..., p:] -= ar[:, lag - 1, None] * columns[..., p - lag : -lag]
-    band = _covariance(ar, ma, periods)
-    holed = np.flatnonzero(mask.sum(axis=1) <= last_true(mask))
-    if not len(holed):
-        return innovations(band, w)
-    noise = _gap_covariance(ar[holed], ~mask[holed], band.shape[2])
-    louder_errors, louder_variances = innovations(band[holed] + 2 * noise, w[:, holed])
-    band[holed] += noise
-    errors, variances = innovations(band, w)
-    errors[:, holed] = 2 * louder_errors - errors[:, holed]
-    variances[holed] = 2 * louder_variances - variances[holed]
-    return errors, variances
+    has_gaps = (mask[:, 1:] > mask[:, :-1]).any(axis=1)
+    if not has_gaps.any():
+        return _without_gaps(ar, ma, w)
+    variances = np.empty(mask.shape)
+    whole, holed = np.flatnonzero(~has_gaps), np.flatnonzero(has_gaps)
+    if len(whole):
+        w[:, whole], variances[whole] = _without_gaps(ar[whole], ma[whole], w[:, whole])
+    w[:, holed], variances[holed] = _with_gaps(ar[holed], ma[holed], w[:, holed], mask[holed])
+    return w, variances
+
+
+def _without_gaps(ar: Floats, ma: Floats, w: Floats) -> tuple[Floats, Floats]:
+    p, periods = ar.shape[1], w.shape[2]
+    if ma.shape[1]:
+        return innovations(_covariance(ar, ma, periods), w)
+    # From period p on, a pure autoregression's w is the error itself.
+    head = min(p + 1, periods)
+    variances = np.ones(w.shape[1:])
+    w[..., :head], variances[:, :head] = innovations(
+        _covariance(ar, ma, head), w[..., :head].copy()
+    )
+    return w, variances
+
+
+def _with_gaps(ar: Floats, ma: Floats, w: Floats, mask: Bools) -> tuple[Floats, Floats]:
+    band = _covariance(ar, ma, mask.shape[1])
+    noise = _gap_covariance(ar, ~mask, band.shape[2])
+    errors, variances = innovations(band + noise, w.copy())
+    louder_errors, louder_variances = innovations(band + 2 * noise, w)
+    return 2 * louder_errors - errors, 2 * louder_variances - variances
 
 
 def _lags_in_use(ar: Floats, periods: int) -> list[int]:
@@ -60,9 +79,9 @@ def _covariance(ar: Floats, ma: Floats, periods: int) -> Floats:
     theta = np.zeros((len(ar), 2 * width - 1))
     theta[:, 0] = 1
     theta[:, 1 : q + 1] = ma
-    shifted_theta = sliding_window_view(theta, width, axis=1)
-    band = np.empty((len(ar), periods, width))
-    band[:] = np.vecdot(shifted_theta, shifted_theta[:, :1])[:, None]
+    shifted_theta = theta[:, np.add.outer(np.arange(width), np.arange(width))]
+    autocovariances = np.vecdot(shifted_theta, shifted_theta[:, :1])
+    band = np.repeat(autocovariances[:, None], periods, axis=1)
     if not p:
         return band
 
@@ -85,9 +104,7 @@ def _autocovariances(ar: Floats, cross: Floats) -> Floats:
     equations = np.tile(np.eye(p + 1), (len(ar), 1, 1))
     for lag in _lags_in_use(ar, p + 1):
         equations[:, k, np.abs(k - lag)] -= ar[:, lag - 1, None]
-    # Rounding can put a root on the unit circle. A negative variance then fails that problem alone.
-    equations[np.linalg.slogdet(equations).sign == 0] = -np.eye(p + 1)
-    return np.linalg.solve(equations, cross[:, : p + 1, None])[..., 0]
+    return solve(equations, cross[:, : p + 1, None])[..., 0]
 
 
 def _gap_covariance(ar: Floats, missing: Bools, width: int) -> Floats:

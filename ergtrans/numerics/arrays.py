@@ -1,6 +1,7 @@
 """Array types, and the slicing that keeps work inside the processor's cache."""
 
 from collections.abc import Iterator
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,23 @@ def slices(count: int, size: int) -> Iterator[slice]:
 
 def tiles(count: int, length: int, cells: int = TILE_CELLS) -> Iterator[slice]:
     """Slices over `count` rows of `length` cells, each of about `cells` cells."""
+    _keep_freed_memory()
     return slices(count, cells // max(length, 1))
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Stop glibc from handing a tile's memory back to the system, only to fault it in again.
+
+    That can double a kernel's time. Its allocator keeps up to twice the largest block under 32 MB
+    that was ever freed, so it is enough to free one. The block is never touched.
+    """
+    np.empty(16_000_000, dtype=np.uint8)
+
+
+def count_true(mask: Bools) -> Ints:
+    """Along the last axis. Eight cells at a time is several times as fast as `sum`."""
+    return np.bitwise_count(np.packbits(mask, axis=-1)).sum(axis=-1, dtype=np.int64)
 
 
 def first_true(mask: Bools) -> Ints:

@@ -7,22 +7,26 @@ every unfinished problem. Each problem's path depends on nothing but its own obj
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import combinations
+from functools import partial
 
 import numpy as np
 
-from ergtrans.numerics.arrays import Bools, Floats, Ints
+from ergtrans.numerics.arrays import Bools, Floats, Ints, first_true
+from ergtrans.numerics.stencil import Stencil
 
 # (problems, points) → values. `problems` says whose point each row of `points` is.
 Objective = Callable[[Ints, Floats], Floats]
+# (problems, points, their values) → gradients and Hessians
+Derivatives = Callable[[Ints, Floats, Floats], tuple[Floats, Floats]]
+# (all points, all values, the unfinished problems, what each last hoped to gain) → which to give up
+Futility = Callable[[Floats, Floats, Ints, Floats], Bools]
 
-STEP = 1e-4
 MAX_ITERATIONS = 80
 _GAIN = 1e-7  # converged when the quadratic model promises less than this
-_LAST_GAIN = 1e-4  # from here one more Newton step leaves less than _GAIN
+_LAST_GAIN = 1e-3  # from here one more Newton step may be enough
 _STALLED_GAIN = 1e-3  # what may remain when rounding defeats the line search
 _LONGEST_MOVE = 0.5
-_SHRINKS = (0.35, 0.1, 0.02, 3e-3, 3e-4)
+_WHOLE, _SHRINKS = np.ones(1), np.array([0.35, 0.1, 0.02, 3e-3, 3e-4])
 
 
 @dataclass(frozen=True)
@@ -35,69 +39,78 @@ class Optimum:
         return Optimum(self.point[problems], self.value[problems], self.converged[problems])
 
 
-def maximise(objective: Objective, start: Floats, low: Floats, high: Floats) -> Optimum:
+def maximise(
+    objective: Objective,
+    start: Floats,
+    low: Floats,
+    high: Floats,
+    derivatives: Derivatives | None = None,
+    is_futile: Futility | None = None,
+) -> Optimum:
     """Projected Newton steps from `start` (problems, parameters).
 
-    Columns of `start` beyond len(low) are carried along and never moved.
+    Columns of `start` beyond len(low) are carried along and never moved. A problem that is found
+    futile is given up, with a value of −∞.
     """
+    derivatives = derivatives or partial(_by_differences, objective, low, high)
     size = len(low)
     point = start.copy()
     point[:, :size] = np.clip(point[:, :size], low, high)
     value = objective(np.arange(len(point)), point)
-    converged = np.isfinite(value) & (size == 0)
-    active = np.flatnonzero(np.isfinite(value) & ~converged)
+    if not size:
+        return Optimum(point, value, np.isfinite(value))
+    converged = np.zeros(len(point), dtype=bool)
+    active = np.flatnonzero(np.isfinite(value))
     for _ in range(MAX_ITERATIONS):
         if not len(active):
             break
-        gradient, hessian = _derivatives(objective, active, point[active], value[active], low, high)
-        move, promise = _newton_move(point[active, :size], gradient, hessian, low, high)
         before = value[active]
-        waiting = promise > _GAIN
-        for shrink in (1.0, *_SHRINKS):
-            if not waiting.any():
-                break
-            problems = active[waiting]
-            trial = point[problems]
-            trial[:, :size] = np.clip(trial[:, :size] + shrink * move[waiting], low, high)
-            reached = objective(problems, trial)
-            better = reached > value[problems]
-            point[problems[better]], value[problems[better]] = trial[better], reached[better]
-            waiting[waiting] = ~better
+        gradient, hessian = derivatives(active, point[active], before)
+        move, promise = _newton_move(point[active, :size], gradient, hessian, low, high)
+        # The whole step nearly always succeeds. Where it fails, all shorter ones are tried at once.
+        for shares in (_WHOLE, _SHRINKS):
+            waiting = (promise > _GAIN) & (value[active] == before)
+            if waiting.any():
+                problems = active[waiting]
+                trials = np.repeat(point[problems, None], len(shares), axis=1)
+                moved = trials[..., :size] + shares[:, None] * move[waiting, None]
+                trials[..., :size] = np.clip(moved, low, high)
+                _take_first_better(objective, problems, trials, point, value)
+
         gain = value[active] - before
-        as_promised = (promise < _LAST_GAIN) & (np.abs(gain - promise) < 0.1 * promise)
+        # What a step leaves is about the square of its surprise, over its promise.
+        as_promised = (promise < _LAST_GAIN) & ((gain - promise) ** 2 < _GAIN * promise)
         finished = (gain < _GAIN / 10) | as_promised
         converged[active[finished & (promise < _STALLED_GAIN)]] = True
-        active = active[~finished]
+        active, hope = active[~finished], np.maximum(gain, promise)[~finished]
+        if is_futile:
+            futile = is_futile(point, value, active, hope)
+            value[active[futile]] = -np.inf
+            active = active[~futile]
     return Optimum(point, value, converged)
 
 
-def _derivatives(
-    objective: Objective, problems: Ints, point: Floats, value: Floats, low: Floats, high: Floats
+def _take_first_better(
+    objective: Objective, problems: Ints, trials: Floats, point: Floats, value: Floats
+) -> None:
+    """Update `point` and `value` from trials (problems, tries, parameters)."""
+    tries = trials.shape[1]
+    reached = objective(np.repeat(problems, tries), trials.reshape(-1, trials.shape[2]))
+    reached = reached.reshape(-1, tries)
+    is_better = reached > value[problems, None]
+    found = np.flatnonzero(is_better.any(axis=1))
+    first = first_true(is_better[found])
+    point[problems[found]] = trials[found, first]
+    value[problems[found]] = reached[found, first]
+
+
+def _by_differences(
+    objective: Objective, low: Floats, high: Floats, problems: Ints, point: Floats, value: Floats
 ) -> tuple[Floats, Floats]:
-    """The gradient and Hessian. Next to a bound the stencil leans inwards."""
-    count, size = len(point), len(low)
-    here = point[:, :size]
-    ahead = np.where(here + STEP > high, -STEP, STEP)
-    cramped = (here - ahead < low) | (here - ahead > high)
-    other = np.where(cramped, 2 * ahead, -ahead)
-    pairs = list(combinations(range(size), 2))
-    stencil = np.repeat(point[:, None], 2 * size + len(pairs), axis=1)
-    axes = np.arange(size)
-    stencil[:, axes, axes] += ahead
-    stencil[:, size + axes, axes] += other
-    for row, (i, j) in enumerate(pairs, start=2 * size):
-        stencil[:, row, i] += ahead[:, i]
-        stencil[:, row, j] += ahead[:, j]
-    values = objective(np.repeat(problems, stencil.shape[1]), stencil.reshape(-1, point.shape[1]))
-    rise = values.reshape(count, -1) - value[:, None]
-    rise[~np.isfinite(rise)] = np.nan
-    first, second = rise[:, :size] / ahead, rise[:, size : 2 * size] / other
-    hessian = np.empty((count, size, size))
-    hessian[:, axes, axes] = bend = 2 * (first - second) / (ahead - other)
-    for row, (i, j) in enumerate(pairs, start=2 * size):
-        cross = (rise[:, row] - rise[:, i] - rise[:, j]) / (ahead[:, i] * ahead[:, j])
-        hessian[:, i, j] = hessian[:, j, i] = cross
-    return first - bend * ahead / 2, hessian
+    stencil = Stencil(point, low, high)
+    around = stencil.points[:, 1:]
+    values = objective(np.repeat(problems, around.shape[1]), around.reshape(-1, point.shape[1]))
+    return stencil.derivatives(np.column_stack([value, values.reshape(len(point), -1)]))
 
 
 def _newton_move(

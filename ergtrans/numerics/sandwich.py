@@ -89,5 +89,6 @@ class Sandwich:
 
 def _slow_power(sums: Floats) -> Floats:
     """The variance of a total, from the twelve slowest cosines of its segment sums."""
-    waves = sums @ _COSINES.T
+    # Not one matrix product, whose last digits would depend on the number of series.
+    waves = np.vecdot(sums[:, None], _COSINES)
     return np.vecdot(waves, waves) / _WAVES

@@ -103,7 +103,7 @@ def test_the_iid_fit_equals_a_twin_with_a_numerical_jacobian(name, drift, exact)
     assert fit.loglik[0] == pytest.approx(loglik(fit.lam[0]), abs=1e-3)
 
 
-@pytest.mark.parametrize("model", ["iid", "gaussian", "robust", "arma(1,0)", "arma(0,1)+garch"])
+@pytest.mark.parametrize("model", ["iid", "gaussian", "robust", "arma(0,1)", "garch"])
 @pytest.mark.parametrize("name", FAMILIES)
 def test_every_model_finds_the_true_power_and_resamples(name, model):
     x, family = simulated(name, series=4)

@@ -80,7 +80,9 @@ def test_recursion_equals_lfilter_and_keeps_rows_apart():
     inputs = np.random.default_rng(0).standard_normal((3, 50))
     carry = np.array([0.9, -0.5, 0.0])
     expected = [signal.lfilter([1], [1, -c], row) for c, row in zip(carry, inputs, strict=True)]
-    np.testing.assert_allclose(banded.recurse(inputs.copy(), carry[:, None]), expected)
+    np.testing.assert_allclose(
+        banded.Recursion(carry[:, None], 50).forward(inputs[None].copy())[0], expected
+    )
 
 
 @pytest.mark.parametrize("width", [2, 3])

@@ -28,6 +28,12 @@ class Correction:
 
 CORRECTIONS: list[Correction] = [
     Correction(
+        "a faster search stops at a slightly different point",
+        cases="estimate-model-arma estimate-model-garch estimate-model-arma-garch",
+        columns="value robust_low robust_high lambda_trimmed curvature",
+        within=2e-4,
+    ),
+    Correction(
         "FRED's outlier rule uses MATLAB's quartiles, as McCracken and Ng do",
         cases="transform-outliers factors-outliers",
         columns="realgdp loading mr2",

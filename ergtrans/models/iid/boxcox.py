@@ -86,8 +86,8 @@ def _scores(increments: BoxCoxIncrements, lam: Floats) -> tuple[Floats, Floats]:
     # only sets a width does not mind that.
     lam = np.where(np.abs(lam) < 1e-3, 1e-3, lam)
     exponent = logs * lam[:, None]
-    if np.abs(lam).max() > 1:
-        exponent -= exponent.max(axis=1, keepdims=True)
+    steep = np.flatnonzero(np.abs(lam) > 1)
+    exponent[steep] -= exponent[steep].max(axis=1, keepdims=True)
     power = np.exp(exponent, out=exponent)
     # Any multiple of the errors may be added to their derivative, so the 1/λ is left out.
     slopes = errors_of(power * logs)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ergtrans.models.increments.boxcox import BoxCoxIncrements
-from ergtrans.numerics.arrays import Bools, Floats, take_rows, tiles
+from ergtrans.numerics.arrays import Bools, Floats, groups, take_rows, tiles
 from ergtrans.numerics.polynomial import NODES
 from ergtrans.numerics.profile import Windows
 from ergtrans.transforms.differences import Lags
@@ -52,27 +52,19 @@ def moments_of(increments: BoxCoxIncrements, windows: Windows) -> Moments:
     total, squares = np.empty((2, NODES, len(windows)))
     buffers = np.empty((2, NODES * max(_TILE_CELLS, periods)))
     is_zero_to_one = (windows.left == 0).all() and (windows.right == 1).all()
-    for tile in tiles(len(windows), periods, _TILE_CELLS):
-        rows = windows.rows[tile]
-        rungs, spare = buffers[:, : NODES * len(rows) * periods].reshape(2, NODES, -1, periods)
-        has_gaps = (increments.count[rows] < length).any()
-        logs = take_rows(increments.logs, rows)
-        if is_zero_to_one and not has_gaps:
-            _eighths(take_rows(increments.levels, rows), logs, rungs)
-        else:
-            powers(logs, windows[tile], rungs)
-        values, before_last = _differences(rungs, spare, increments.lags)
-        values = values[..., :length]
-        if has_gaps:
-            values *= increments.mask[rows].astype(float)
-        np.vecdot(values, values, out=squares[:, tile])
-        if has_gaps or not increments.lags:
-            np.vecdot(values, np.ones(length), out=total[:, tile])
-        else:
-            # Without gaps, the last difference telescopes.
-            lag = increments.lags[-1]
-            ends = before_last[..., length : length + lag] - before_last[..., :lag]
-            total[:, tile] = ends.sum(axis=2)
+    # Series with gaps take a slower way. Kept apart, they change no digit of the others.
+    for has_gaps, members in groups(increments.count[windows.rows] < length):
+        for tile in tiles(len(members), periods, _TILE_CELLS):
+            places = members[tile]
+            rows = windows.rows[places]
+            rungs, spare = buffers[:, : NODES * len(rows) * periods].reshape(2, NODES, -1, periods)
+            logs = take_rows(increments.logs, rows)
+            if is_zero_to_one and not has_gaps:
+                _eighths(take_rows(increments.levels, rows), logs, rungs)
+            else:
+                powers(logs, windows[places], rungs)
+            mask = increments.mask[rows] if has_gaps else None
+            total[:, places], squares[:, places] = _sums(rungs, spare, increments.lags, mask)
     return Moments(windows, total, squares)
 
 
@@ -103,10 +95,19 @@ def _eighths(levels: Floats, logs: Floats, out: Floats) -> None:
     np.multiply(out[1:4], out[4], out=out[5:8])
 
 
-def _differences(values: Floats, spare: Floats, lags: Lags) -> tuple[Floats, Floats]:
-    """All differences, and all but the last, at the start of each row. Overwrites both arrays."""
+def _sums(rungs: Floats, spare: Floats, lags: Lags, mask: Bools | None) -> tuple[Floats, Floats]:
+    """Of the differences, and of their squares. Overwrites both arrays."""
+    length = rungs.shape[2] - sum(lags)
     for lag in lags:
-        # One flat subtraction serves all rungs and series; what straddles two lies at a row's end.
-        np.subtract(values.ravel()[lag:], values.ravel()[:-lag], out=spare.ravel()[:-lag])
-        values, spare = spare, values
-    return values, spare
+        # One flat subtraction serves all rungs and series; what straddles two is cut off.
+        np.subtract(rungs.ravel()[lag:], rungs.ravel()[:-lag], out=spare.ravel()[:-lag])
+        rungs, spare = spare, rungs
+    values = rungs[..., :length]
+    if mask is not None:
+        values *= mask.astype(float)
+    if mask is None and lags:
+        # Without gaps, the last difference telescopes.
+        total = (spare[..., length : length + lags[-1]] - spare[..., : lags[-1]]).sum(axis=2)
+    else:
+        total = np.vecdot(values, np.ones(length))
+    return total, np.vecdot(values, values)

@@ -33,9 +33,9 @@ class JointLikelihood(Likelihood):
 
     @classmethod
     def search(
-        cls, model: Model, increments: Increments, bounds: Bounds, pilot: Floats
+        cls, model: Model, increments: Increments, bounds: Bounds, pilot: Floats, to_beat: Floats
     ) -> "JointLikelihood":
-        modes = Surface(model, Sample(increments), bounds).modes(pilot)
+        modes = Surface(model, Sample(increments), bounds).modes(pilot, to_beat)
         return cls(model, increments, bounds, modes)
 
     def __getitem__(self, rows: Ints) -> "JointLikelihood":
@@ -45,10 +45,15 @@ class JointLikelihood(Likelihood):
         return self._follow(rows, lam, with_rivals=True).value
 
     def ladder(self, windows: Windows) -> Floats:
-        return self._ladder(windows, with_rivals=False)
+        return self._at_nodes(windows.rows, windows.nodes, with_rivals=False)
 
     def scan(self) -> Floats:
-        return self._ladder(Windows.across(self.bounds, len(self._series)), with_rivals=True)
+        windows = Windows.across(self.bounds, len(self._series))
+        # Every other node first, so that the rest start between two fits.
+        values = np.empty(windows.nodes.shape)
+        values[::2] = self._at_nodes(windows.rows, windows.nodes[::2], with_rivals=True)
+        values[1::2] = self._at_nodes(windows.rows, windows.nodes[1::2], with_rivals=False)
+        return values
 
     def settle(self, peak: Peak) -> Optimum:
         found = self._follow(self._series, peak.lam, with_rivals=False)
@@ -80,16 +85,9 @@ class JointLikelihood(Likelihood):
         found = subsets.climb(np.arange(len(masks)), self.modes.points[copies, 0])
         return np.where(np.isfinite(found.value), found.point[:, 0], np.nan)
 
-    def _ladder(self, windows: Windows, with_rivals: bool) -> Floats:
-        def values_at(nodes: Floats, with_rivals: bool) -> Floats:
-            rows = np.tile(windows.rows, len(nodes))
-            return self._follow(rows, nodes.ravel(), with_rivals).value.reshape(nodes.shape)
-
-        # Every other node first, so that the rest start between two fits.
-        values = np.empty(windows.nodes.shape)
-        values[::2] = values_at(windows.nodes[::2], with_rivals)
-        values[1::2] = values_at(windows.nodes[1::2], with_rivals=False)
-        return np.maximum(values, HOPELESS)
+    def _at_nodes(self, rows: Ints, nodes: Floats, with_rivals: bool) -> Floats:
+        found = self._follow(np.tile(rows, len(nodes)), nodes.ravel(), with_rivals)
+        return np.maximum(found.value.reshape(nodes.shape), HOPELESS)
 
     def _follow(self, rows: Ints, lam: Floats, with_rivals: bool) -> Optimum:
         """Fit at one λ a row, and extend the trail by that."""

@@ -10,10 +10,12 @@ from itertools import product
 import numpy as np
 
 from ergtrans.models.parts.base import Filter, Mean, Parameters
-from ergtrans.numerics import arma_filter
-from ergtrans.numerics.arrays import Bools, Floats
+from ergtrans.numerics import arma_filter, arma_gram
+from ergtrans.numerics.arma_gram import Polynomials
+from ergtrans.numerics.arrays import Bools, Floats, groups, last_true
 
 _EDGE = 0.9999
+_LOW_RANK, _FEW_GAPS = 2, 5
 # First partial autocorrelations (AR, MA). The two can nearly cancel at either end of their range,
 # and each end has a mode of its own.
 _MIXED_STARTS = (
@@ -54,28 +56,59 @@ class Arma(Mean):
         return np.broadcast_to(starts, (len(y), *starts.shape))
 
     def filter(self, y: Floats, mask: Bools, point: Floats) -> Filter:
-        ar, ma, seasonal_ar, seasonal_ma = self._coefficients(point)
-        whole_ar = -arma_filter.multiplied(-ar, -seasonal_ar, self.season)
-        whole_ma = arma_filter.multiplied(ma, seasonal_ma, self.season)
-        return partial(arma_filter.one_step_errors, whole_ar, whole_ma)
+        regular, seasonal = self._polynomials(point)
+        ar = -arma_filter.multiplied(-regular.ar, -seasonal.ar, self.season)
+        ma = arma_filter.multiplied(regular.ma, seasonal.ma, self.season)
+        return partial(arma_filter.one_step_errors, ar, ma)
+
+    def gram(
+        self, y: Floats, mask: Bools, point: Floats, with_constant: bool
+    ) -> tuple[Floats, Floats]:
+        """By a correction of low rank where that is quicker than the filter's band."""
+        rank = max(self.p, self.q)
+        reach = self.season * max(self.seasonal_p, self.seasonal_q)
+        if rank > max(_LOW_RANK, reach // 4):
+            return super().gram(y, mask, point, with_constant)
+        regular, seasonal = self._polynomials(point)
+        no_gaps = np.empty((len(y), 0), dtype=int)
+        if not (mask[:, 1:] > mask[:, :-1]).any():
+            return arma_gram.gram(regular, seasonal, self.season, y, mask, no_gaps, with_constant)
+
+        span = np.arange(mask.shape[1]) <= last_true(mask)[:, None]
+        is_gap = span & ~mask
+        columns = 2 if with_constant else 1
+        products = np.empty((len(y), columns, columns))
+        log_determinant = np.empty(len(y))
+        for count, rows in groups(is_gap.sum(axis=1)):
+            if count > _FEW_GAPS + reach // 2:
+                found = super().gram(y[rows], mask[rows], point[rows], with_constant)
+            else:
+                gaps = np.flatnonzero(is_gap[rows]).reshape(len(rows), count) % mask.shape[1]
+                found = arma_gram.gram(
+                    regular[rows],
+                    seasonal[rows],
+                    self.season,
+                    y[rows],
+                    span[rows],
+                    gaps,
+                    with_constant,
+                )
+            products[rows], log_determinant[rows] = found
+        return products, log_determinant
 
     def named(self, point: Floats) -> Parameters:
-        polynomials = zip(("ar", "ma", "sar", "sma"), self._coefficients(point), strict=True)
+        regular, seasonal = self._polynomials(point)
+        sides = {"ar": regular.ar, "ma": regular.ma, "sar": seasonal.ar, "sma": seasonal.ma}
         return {
             f"{name}{lag}": values
-            for name, coefficients in polynomials
+            for name, coefficients in sides.items()
             for lag, values in enumerate(coefficients.T, start=1)
         }
 
-    def _coefficients(self, point: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """φ, θ, Φ and Θ, each as (problems, its order)."""
+    def _polynomials(self, point: Floats) -> tuple[Polynomials, Polynomials]:
+        """φ with θ, and Φ with Θ."""
         regular, seasonal = point[:, : self.p + self.q], point[:, self.p + self.q :]
-        return (
-            _from_partials(regular[:, : self.p]),
-            -_from_partials(regular[:, self.p :]),
-            _from_partials(seasonal[:, : self.seasonal_p]),
-            -_from_partials(seasonal[:, self.seasonal_p :]),
-        )
+        return _polynomials(regular, self.p), _polynomials(seasonal, self.seasonal_p)
 
 
 Pairs = tuple[tuple[float, float], ...]
@@ -92,6 +125,10 @@ def _starts(p: int, q: int, mixed: Pairs, pure: Pairs) -> Floats:
     if q:
         starts[:, p] = first_ma
     return starts
+
+
+def _polynomials(partials: Floats, p: int) -> Polynomials:
+    return Polynomials(_from_partials(partials[:, :p]), -_from_partials(partials[:, p:]))
 
 
 def _from_partials(partials: Floats) -> Floats:

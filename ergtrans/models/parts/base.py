@@ -12,11 +12,12 @@ of 1, and holds 0 where `mask` is false. `point` is (problems, the part's search
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
 
-from ergtrans.numerics.arrays import Bools, Floats, tiles
+from ergtrans.numerics.arrays import Bools, Floats, count_true, tiles
 from ergtrans.numerics.quantiles import quantiles
 from ergtrans.numerics.tails import LOG_2PI
 
@@ -24,6 +25,16 @@ Bounds = tuple[float, float]
 Parameters = dict[str, Floats]
 # (columns (any, problems, periods), mask) → their one-step errors, and r. It is linear and causal.
 Filter = Callable[[Floats, Bools], tuple[Floats, Floats]]
+
+
+def sum_of_logs(values: Floats, mask: Bools) -> Floats:
+    """Over the observed periods, of values that are (problems, periods) or (problems, 1)."""
+    if values.shape[1] == 1:
+        return np.log(values[:, 0]) * count_true(mask)
+    # A log costs several products, and sixteen variances together stay within a float's range.
+    observed = values if mask.all() else np.where(mask, values, 1.0)
+    products = np.multiply.reduceat(observed, np.arange(0, values.shape[1], 16), axis=1)
+    return np.log(products).sum(axis=1)
 
 
 class Part:
@@ -42,6 +53,16 @@ class Mean(Part, ABC):
 
     @abstractmethod
     def named(self, point: Floats) -> Parameters: ...
+
+    def gram(
+        self, y: Floats, mask: Bools, point: Floats, with_constant: bool
+    ) -> tuple[Floats, Floats]:
+        """Σ e·e′/r over the errors of y and perhaps a constant, a matrix a problem; and Σ log r."""
+        columns = np.stack([y, mask] if with_constant else [y])
+        errors, relative = self.filter(y, mask, point)(columns, mask)
+        by_problem = errors.swapaxes(0, 1)
+        weighted = by_problem * (mask / relative)[:, None]
+        return np.vecdot(weighted[:, None], by_problem[:, :, None]), sum_of_logs(relative, mask)
 
     def future(self, y: Floats, mask: Bools, point: Floats, past: Floats, shocks: Floats) -> Floats:
         """The paths that continue one series' `past`, y − μ, under shocks √h·z (paths, steps).
@@ -84,6 +105,25 @@ class Variance(Part, ABC):
     @abstractmethod
     def future(self, squares: Floats, mask: Bools, point: Floats, draws: Floats) -> Floats:
         """√h·z for the draws z (paths, steps) that follow one series."""
+
+
+@dataclass(frozen=True)
+class Derivatives:
+    """Of a normal log-likelihood, in some outer parameters and then the variance's own."""
+
+    by_squares: Floats  # (problems, periods): the slope in each square
+    gradient: Floats  # in the variance's parameters alone
+    hessian: Floats  # in all, as if the squares were linear in the outer ones
+
+
+class DifferentiableVariance(Variance):
+    """A variance that spares the search most of its finite differences."""
+
+    @abstractmethod
+    def normal_derivatives(
+        self, squares: Floats, slopes: Floats, mask: Bools, point: Floats
+    ) -> Derivatives:
+        """`slopes` (problems, outer parameters, periods) are those of the squares."""
 
 
 class Distribution(Part, ABC):

@@ -1,0 +1,153 @@
+"""Seasonal ARMA terms and a mean of zero, against statsmodels and dense algebra."""
+
+import warnings
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import linalg, signal, special, stats
+from statsmodels.tsa.arima.model import ARIMA
+from statsmodels.tsa.arima_process import arma_acovf
+
+from ergtrans.models.fitting import fit_models
+from ergtrans.models.increments import increments_of
+from ergtrans.models.spec import ModelSpec
+from ergtrans.transforms.boxcox import BoxCox
+from tests import twins
+
+# Box and Jenkins' series G: international airline passengers, in thousands, 1949 to 1960.
+AIR_PASSENGERS = """
+112 118 132 129 121 135 148 148 136 119 104 118 115 126 141 135 125 149 170 170 158 133 114 140
+145 150 178 163 172 178 199 199 184 162 146 166 171 180 193 181 183 218 230 242 209 191 172 194
+196 196 236 235 229 243 264 272 237 211 180 201 204 188 235 227 234 264 302 293 259 229 203 229
+242 233 267 269 270 315 364 347 312 274 237 278 284 277 317 313 318 374 413 405 355 306 271 306
+315 301 356 348 355 422 465 467 404 347 305 336 340 318 362 348 363 435 491 505 404 359 310 337
+360 342 406 396 420 472 548 559 463 407 362 405 417 391 419 461 472 535 622 606 508 461 390 432
+"""
+
+
+def fit_of(x, spec, lags, bounds):
+    increments = increments_of(x[None], BoxCox.of(x[None]), lags, exact_jacobian=True)
+    ((_, fit),) = fit_models(spec, increments, bounds).groups
+    return fit
+
+
+def seasonal_levels(season, years, seed=0):
+    shocks = np.random.default_rng(seed).standard_normal(season * years)
+    yearly = np.r_[1, np.zeros(season - 1), -0.5]
+    return 300 + np.cumsum(signal.lfilter(np.convolve([1, 0.3], yearly), [1, -0.5], shocks) + 0.2)
+
+
+def peer_of(d, orders, season, drift):
+    p, q, seasonal_p, seasonal_q = orders
+    seasonal = (seasonal_p, 0, seasonal_q, season)
+    peer = ARIMA(d, order=(p, 0, q), seasonal_order=seasonal, trend="c" if drift else "n")
+    peer.ssm.tolerance = 0
+    return peer
+
+
+def test_the_airline_model_gives_the_published_values():
+    x = np.array(AIR_PASSENGERS.split(), dtype=float)
+    fit = fit_of(x, ModelSpec("arma(0,1)(0,1)", 12, drift=False), (1, 12), (0, 1))
+    assert fit.lam[0] == pytest.approx(0.149, abs=5e-4) and fit.classical(0.95).low[0] == 0
+    on_logs = fit.fitted(np.zeros(1)).parameters
+    assert [on_logs["ma1"][0], on_logs["sma1"][0]] == pytest.approx([-0.4018, -0.5569], abs=1e-4)
+    assert fit.curve()[1][0, 0] + np.log(x[13:]).sum() == pytest.approx(244.70, abs=0.005)
+
+
+@pytest.mark.parametrize("holes", [[], [0, 1, 30, 95], [3, 9, 10, 20, 33, 40, 50, 61, 70, 80]])
+@pytest.mark.parametrize(
+    ("orders", "season", "drift"),
+    [
+        ((0, 1, 0, 1), 12, False),
+        ((1, 1, 1, 1), 12, True),
+        ((0, 0, 1, 0), 4, True),
+        ((2, 0, 0, 2), 7, False),
+        ((3, 1, 1, 0), 4, True),
+    ],
+)
+def test_loglik_equals_statsmodels_at_the_same_parameters(orders, season, drift, holes):
+    x = seasonal_levels(season, 30)[:121]
+    x[holes] = np.nan
+    fit = fit_of(x, ModelSpec("arma({},{})({},{})".format(*orders), season, drift), (1,), (1, 1))
+    mean, *others = np.concatenate(list(fit.fitted().parameters.values()))
+    peer = peer_of(np.diff(x), orders, season, drift)
+    assert fit.loglik[0] == pytest.approx(
+        peer.loglike([mean, *others] if drift else others), abs=1e-6
+    )
+    assert drift or mean == 0
+
+
+@pytest.mark.parametrize("orders", [(0, 1, 0, 1), (1, 0, 0, 1), (1, 1, 1, 1)])
+def test_the_maximum_is_no_lower_than_statsmodels(orders):
+    x = seasonal_levels(4, 25, seed=1)
+    fit = fit_of(x, ModelSpec("arma({},{})({},{})".format(*orders), 4), (1,), (1, 1))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        assert fit.loglik[0] >= peer_of(np.diff(x), orders, 4, True).fit().llf - 1e-5
+
+
+def test_seasonal_garch_equals_a_kalman_filter_feeding_a_loop():
+    x = seasonal_levels(4, 50)
+    x[100] = np.nan
+    fit = fit_of(x, ModelSpec("arma(1,0)(0,1)+garch", 4, drift=False), (1,), (1, 1))
+    _, ar, sma, *garch = np.concatenate(list(fit.fitted().parameters.values()))
+    filtered = peer_of(np.diff(x), (1, 0, 0, 1), 4, False).filter([ar, sma, 1.0])
+    errors, relative = filtered.forecasts_error[0], filtered.forecasts_error_cov[0, 0]
+    assert fit.loglik[0] == pytest.approx(twins.garch_loglik(errors, *garch, relative), abs=1e-6)
+
+
+@given(
+    orders=st.tuples(st.integers(0, 3), st.integers(0, 3), st.integers(0, 2), st.integers(0, 2)),
+    season=st.sampled_from([2, 4, 12, 24]),
+    periods=st.integers(20, 130),
+    gaps=st.integers(0, 12),
+    seed=st.integers(0, 10**6),
+)
+def test_the_quick_likelihood_equals_the_sum_of_the_filters_terms(
+    orders, season, periods, gaps, seed
+):
+    rng = np.random.default_rng(seed)
+    model = ModelSpec("arma({},{})({},{})".format(*orders), season).model()
+    mask = np.ones((3, periods), dtype=bool)
+    mask[1, rng.integers(1, periods, gaps)] = mask[2, -5:] = False
+    y = rng.standard_normal(mask.shape) * mask
+    point = rng.uniform(-0.7, 0.7, (3, sum(orders)))
+    terms = model.terms(y, mask, point).loglik
+    np.testing.assert_allclose(model.loglik(y, mask, point), terms.sum(axis=1), atol=1e-5)
+
+
+def test_a_weekly_season_of_hours_equals_the_dense_density():
+    x = seasonal_levels(168, 4)
+    x[300:303] = np.nan
+    fit = fit_of(x, ModelSpec("arma(1,1)(1,1)", 168), (1,), (1, 1))
+    mean, ar, ma, sar, sma, sigma2 = np.concatenate(list(fit.fitted().parameters.values()))
+    between = np.zeros(167)
+    gamma = arma_acovf(
+        np.convolve([1, -ar], np.r_[1, between, -sar]),
+        np.convolve([1, ma], np.r_[1, between, sma]),
+        len(x) - 1,
+        sigma2,
+    )
+    d = np.diff(x)
+    seen = ~np.isnan(d)
+    dense = stats.multivariate_normal(cov=linalg.toeplitz(gamma)[np.ix_(seen, seen)])
+    assert fit.loglik[0] == pytest.approx(dense.logpdf(d[seen] - mean), abs=1e-6)
+
+
+@pytest.mark.parametrize("name", ["robust", "garch", "gaussian"])
+def test_without_drift_the_errors_are_the_increments(name):
+    x = seasonal_levels(4, 50)
+    fit = fit_of(x, ModelSpec(name, drift=False), (1,), (0.5, 0.5))
+    mean, *others = np.concatenate(list(fit.fitted().parameters.values()))
+    d = np.diff(special.boxcox(x, 0.5))
+    if name == "robust":
+        expected = stats.t.logpdf(d, others[1], 0, others[0] ** 0.5).sum()
+    elif name == "garch":
+        expected = twins.garch_loglik(d, *others)
+    else:
+        gamma = twins.tapered_autocovariances(d, int(others[1]), centre=0)
+        expected = stats.multivariate_normal.logpdf(d, cov=linalg.toeplitz(gamma))
+    assert mean == 0
+    assert fit.loglik[0] == pytest.approx(expected - np.log(x[1:]).sum() / 2, abs=1e-6)
