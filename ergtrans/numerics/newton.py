@@ -23,7 +23,7 @@ Futility = Callable[[Floats, Floats, Ints, Floats], Bools]
 
 MAX_ITERATIONS = 80
 _GAIN = 1e-7  # converged when the quadratic model promises less than this
-_LAST_GAIN = 1e-3  # from here one more Newton step may be enough
+_LAST_GAIN = 1e-4  # from here one more Newton step leaves less than _GAIN
 _STALLED_GAIN = 1e-3  # what may remain when rounding defeats the line search
 _LONGEST_MOVE = 0.5
 _WHOLE, _SHRINKS = np.ones(1), np.array([0.35, 0.1, 0.02, 3e-3, 3e-4])
@@ -78,8 +78,7 @@ def maximise(
                 _take_first_better(objective, problems, trials, point, value)
 
         gain = value[active] - before
-        # What a step leaves is about the square of its surprise, over its promise.
-        as_promised = (promise < _LAST_GAIN) & ((gain - promise) ** 2 < _GAIN * promise)
+        as_promised = (promise < _LAST_GAIN) & (np.abs(gain - promise) < 0.1 * promise)
         finished = (gain < _GAIN / 10) | as_promised
         converged[active[finished & (promise < _STALLED_GAIN)]] = True
         active, hope = active[~finished], np.maximum(gain, promise)[~finished]

@@ -59,7 +59,7 @@ def moments_of(increments: BoxCoxIncrements, windows: Windows) -> Moments:
             rows = windows.rows[places]
             rungs, spare = buffers[:, : NODES * len(rows) * periods].reshape(2, NODES, -1, periods)
             logs = take_rows(increments.logs, rows)
-            if is_zero_to_one and not has_gaps:
+            if is_zero_to_one and increments.lags and not has_gaps:
                 _eighths(take_rows(increments.levels, rows), logs, rungs)
             else:
                 powers(logs, windows[places], rungs)
