@@ -8,6 +8,7 @@ FUNCTIONS = {
     "parameters": "estimate",
     "transform": "transform",
     "invert": "invert",
+    "export": "export",
     "diagnose": "diagnose",
     "bootstrap": "bootstrap",
     "compare": "compare",

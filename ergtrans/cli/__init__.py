@@ -1,6 +1,6 @@
 """The command line: one short file a command, over the same code as the Python functions."""
 
 COMMANDS = (
-    "estimate", "transform", "invert", "diagnose", "bootstrap", "compare", "inspect", "factors",
-    "backtest", "simulate", "study",
+    "estimate", "transform", "invert", "export", "diagnose", "bootstrap", "compare", "inspect",
+    "factors", "backtest", "simulate", "study",
 )  # fmt: skip

@@ -78,6 +78,8 @@ def judge(tests: Tests, results: Results, options: Checking) -> Judgement:
     advised = advised.noted(
         ~tested & has_estimate, "too few increments, or none that vary, to test"
     )
+    seasonal = has_estimate & (results.overlooked_season > 0)
+    advised = advised.noted(seasonal, "looks seasonal: try --seasonal auto")
     for series, note in _advice(flags, tests, no_root, drifts):
         advised = advised.noted(series & tested, note)
     return Judgement(flags, passed, advised.notes)

@@ -1,24 +1,35 @@
 """The stages in their order: screen, specify, fit, choose."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from ergtrans.data.block import Block
+from ergtrans.data.names import suggestion
 from ergtrans.data.panel import Panel, Source
+from ergtrans.errors import UsageError, some
 from ergtrans.estimation import references
 from ergtrans.estimation.choose import choose
 from ergtrans.estimation.fit import BlockFit, Fitted, fit
-from ergtrans.estimation.plan import as_saved, fresh_plan, keeping, window_of
+from ergtrans.estimation.looks import with_looks
+from ergtrans.estimation.overrides import Overrides
+from ergtrans.estimation.plan import as_saved, fresh_plan, window_of
+from ergtrans.estimation.previous import keeping_constants
 from ergtrans.estimation.results import Results
 from ergtrans.estimation.screen import screen
+from ergtrans.estimation.season import seasonal_lags
 from ergtrans.estimation.specify import specify
-from ergtrans.execution.run import QUICK, SLOW, Pace
+from ergtrans.execution.notices import Notices
+from ergtrans.execution.run import QUICK, SLOW, STEADY, Pace
 from ergtrans.models.spec import ModelSpec
 from ergtrans.numerics.arrays import Array
 from ergtrans.numerics.columns import groups_by, objects
 from ergtrans.options.estimation import Settings
+from ergtrans.transforms.family import Identity
+from ergtrans.transforms.registry import FAMILIES
+
+_PROBED = 50  # series
 
 
 @dataclass(frozen=True)
@@ -32,47 +43,74 @@ class Estimator:
     """Turns a panel into its results. It holds nothing that cannot travel to a worker."""
 
     settings: Settings
+    overrides: Overrides = field(default_factory=Overrides)
+    pace: Pace = QUICK
 
     @classmethod
-    def of(cls, source: Source, settings: Settings) -> Self:
-        """Refuses a model or a window that cannot be, before any work is done."""
+    def of(cls, source: Source, settings: Settings, notices: Notices | None = None) -> Self:
+        """Refuses a model, a family or a window that cannot be, before any work is done."""
         ModelSpec(settings.model)
+        if settings.family not in FAMILIES.keys() - {Identity.name}:
+            known = ", ".join(name for name in FAMILIES if name != Identity.name)
+            raise UsageError(f"--family {settings.family} is not known. Choose from {known}.")
         window_of(settings).rows_seen(source.timeline)
-        return cls(settings)
-
-    @property
-    def pace(self) -> Pace:
-        is_quick = ModelSpec(self.settings.model).is_iid or self.settings.spec == "tcode"
-        return QUICK if is_quick else SLOW
+        overrides = Overrides.read(settings.overrides)
+        if notices and (unmatched := overrides.unmatched(source.names)):
+            hint = suggestion(unmatched[0], source.names)
+            notices.note(f"{overrides.label}: no series matches {some(unmatched)}.{hint}")
+        return cls(settings, overrides, _pace(source, settings, overrides))
 
     def __call__(self, panel: Panel, earlier: Results | None = None) -> Estimation:
         """`earlier` holds each series' row of --previous."""
-        plan = fresh_plan(panel, self.settings)
+        plan = fresh_plan(panel, self.settings, self.overrides)
         if earlier is not None:
-            plan = keeping(plan, earlier)
-        results, fits = self._fitted(panel, plan)
-        return Estimation(choose(results, self.settings, earlier), fits)
+            plan = keeping_constants(panel, plan, earlier)
+        results, fits = self._fitted(panel, plan, earlier)
+        return Estimation(choose(results, fits, self.settings, earlier), fits)
 
     def refitted(self, panel: Panel, saved: Results) -> Estimation:
         """Fit each series on this panel as its row was made, and keep the saved recipe."""
-        plan = as_saved(fresh_plan(panel, self.settings), saved, self.settings)
-        results, fits = self._fitted(panel, plan)
+        plan = as_saved(fresh_plan(panel, self.settings, self.overrides), saved, self.settings)
+        results, fits = self._fitted(panel, plan, None)
         listed = saved.has_recipe
-        results = choose(results, self.settings, None).updated(
+        results = choose(results, fits, self.settings, None).updated(
             listed, recipes=saved.recipes[listed], chosen=saved.chosen[listed]
         )
         return Estimation(results, fits)
 
-    def _fitted(self, panel: Panel, plan: Results) -> Fitted:
+    def _fitted(self, panel: Panel, plan: Results, earlier: Results | None) -> Fitted:
         parts, fits = [], []
         for block in panel.blocks:
             results = _described(block, plan[block.series])
             seen = within_windows(block, results.method.window)
-            results = specify(seen, screen(seen, results, panel.origin.label))
+            results = screen(seen, results, panel.origin.label)
+            results = specify(seen, results, None if earlier is None else earlier[block.series])
             results, found = fit(seen, results, self.settings.brief)
-            parts.append((block.series, results))
+            parts.append(
+                (block.series, with_looks(seen, results) if self.settings.auto else results)
+            )
             fits += found
         return Results.assembled(parts), fits
+
+
+def _pace(source: Source, settings: Settings, overrides: Overrides) -> Pace:
+    if settings.spec in ("tcode", "guerrero"):
+        return QUICK
+    if not ModelSpec(settings.model).is_iid or overrides.name_a_model:
+        return SLOW
+    if settings.auto and settings.is_open("model") and _seems_seasonal(source, settings):
+        return STEADY
+    return QUICK
+
+
+def _seems_seasonal(source: Source, settings: Settings) -> bool:
+    """By the first few series. It only sets the size of the parts, which changes no result."""
+    if not settings.seeks_season:
+        return settings.seasonal != 0
+    first = next(source.select(np.arange(min(len(source.names), _PROBED))).parts(_PROBED)).load()
+    return any(
+        seasonal_lags(block.values, block.calendar.season_lags).any() for block in first.blocks
+    )
 
 
 def _described(block: Block, plan: Results) -> Results:

@@ -6,13 +6,14 @@ from typing import Self
 import numpy as np
 
 from ergtrans.data.block import Block
+from ergtrans.estimation.guerrero import guerrero_lambda
 from ergtrans.estimation.intervals import estimates_of
 from ergtrans.estimation.results import CONSTANT, FAILED, OK, TOO_SHORT, Results
 from ergtrans.estimation.screen import shifted_levels
 from ergtrans.models.fitting import fit_models
 from ergtrans.models.increments import increments_of
 from ergtrans.models.inference import Fit
-from ergtrans.models.spec import IID, ModelSpec
+from ergtrans.models.spec import IID, MIN_INCREMENTS, ModelSpec
 from ergtrans.numerics.arrays import Array, Bools, Ints, first_true, last_true
 from ergtrans.numerics.columns import groups_by
 from ergtrans.transforms.differences import Lags, complete, lags_of
@@ -70,7 +71,8 @@ def _fit_alike(block: Block, results: Results, brief: bool) -> Fitted:
     spec = ModelSpec(method.model[0], season, bool(method.drift[0]))
     results = _counted(block, results, lags)
     if method.spec[0] != "tcode":
-        results = _without_short(results, spec.min_increments)
+        needed = MIN_INCREMENTS if method.spec[0] == "guerrero" else spec.min_increments
+        results = _without_short(results, needed)
     usable = np.flatnonzero(_is_usable(block, results))
     if not len(usable):
         return results, []
@@ -125,6 +127,8 @@ def _fit_usable(block: Block, results: Results, lags: Lags, spec: ModelSpec, bri
     results = results.with_recipes(finite, scale=increments.scale)
     if method.spec[0] == "tcode":
         return results, []
+    if method.spec[0] == "guerrero":
+        return _by_guerrero(block, results, spec.season), []
 
     found = fit_models(spec, increments, method.bounds_of(0))
     is_constant = ~np.isnan(found.constant_at)
@@ -138,6 +142,18 @@ def _fit_usable(block: Block, results: Results, lags: Lags, spec: ModelSpec, bri
         fits.append(BlockFit(block[members], model_fit))
         results = _recorded(results, members, fits[-1], brief)
     return results, fits
+
+
+def _by_guerrero(block: Block, results: Results, season: int) -> Results:
+    family = results.recipes.family_named(results.recipes.family[0])
+    levels = shifted_levels(block, results)
+    lam = guerrero_lambda(levels, season, results.method.bounds_of(0), family)
+    is_ok = results.status == OK
+    results = replace(results, estimates=results.estimates.updated(is_ok, lam=lam[is_ok]))
+    first, last = block.extent
+    is_short = last + 1 - first < 2 * season
+    results = results.given_up(is_ok & is_short, TOO_SHORT, f"under two cycles of {season} periods")
+    return results.given_up(is_ok & ~is_short & np.isnan(lam), CONSTANT, "its blocks do not vary")
 
 
 def _recorded(results: Results, members: Ints, fitted: BlockFit, brief: bool) -> Results:

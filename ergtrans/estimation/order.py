@@ -1,4 +1,11 @@
-"""Choose the order. Unit-root tests depend on λ, and λ on the order, so the two alternate."""
+"""Choose the order: one difference in all, unless there is evidence for a second or for none.
+
+Unit-root tests depend on λ, and λ on the order. A λ fitted at too low an order bends the series
+until it looks calm, so each test is made under the λ of the higher of its two orders.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -6,73 +13,105 @@ from ergtrans.models.fitting import fit_iid
 from ergtrans.models.increments import increments_of
 from ergtrans.models.spec import MIN_INCREMENTS
 from ergtrans.numerics import unit_root
-from ergtrans.numerics.arrays import Bools, Floats, Ints, groups, tiles
-from ergtrans.transforms.differences import Lags, complete, difference, lags_of
-from ergtrans.transforms.family import Family
+from ergtrans.numerics.arrays import Bools, Floats, Ints, take_rows, tiles
+from ergtrans.transforms.differences import Lags, complete, difference
+from ergtrans.transforms.family import Family, Identity
 
-MAX_ORDER = 2
 _LAG_SCALE = 4
+# Autocorrelations of the differences. The lower one is, the surer KPSS must be.
+_WORTH_A_LOOK, _PERSISTENT, _VERY_PERSISTENT, _LIKE_A_WALK = 0.3, 0.5, 0.7, 0.9
 _ROUNDING = 1e-13
 _TILE_CELLS = 200_000
 
 
-def choose_order(
-    levels: Floats, family: Family, seasonal: int, bounds: tuple[float, float], exact_jacobian: bool
-) -> Ints:
-    """0, 1 or 2 for each series. One that the family cannot fit is tested as it stands."""
-    present = ~np.isnan(levels)
-    enough = complete(present, lags_of(MAX_ORDER, seasonal)).sum(axis=1) >= MIN_INCREMENTS
-    order = np.ones(len(levels), dtype=int)
-    tried = np.zeros((len(levels), MAX_ORDER + 1), dtype=bool)
-    pending = np.flatnonzero(enough)
-    while len(pending):
-        tried[pending, order[pending]] = True
-        found = np.empty(len(pending), dtype=int)
-        for current, members in groups(order[pending]):
-            series, lags = pending[members], lags_of(current, seasonal)
-            values = at_best_power(levels[series], family[series], lags, bounds, exact_jacobian)
-            for tile in tiles(len(series), levels.shape[1], _TILE_CELLS):
-                found[members[tile]] = _tested_order(values[tile], seasonal)
-        recurs = tried[pending, found]
-        # Between two orders that point at each other, too many differences do the lesser harm.
-        order[pending] = np.where(recurs, np.maximum(found, order[pending]), found)
-        pending = pending[~recurs]
-    return order
+@dataclass(frozen=True)
+class Candidates:
+    """Series of one family whose order is open, and how their λ is fitted."""
 
+    levels: Floats
+    family: Family
+    bounds: tuple[float, float]
+    exact_jacobian: bool
 
-def at_best_power(
-    levels: Floats, family: Family, lags: Lags, bounds: tuple[float, float], exact_jacobian: bool
-) -> Floats:
-    """Each series in units of its own, under the λ that the iid model prefers."""
-    family, values = family.unitless(levels)
-    series = np.flatnonzero(~family.refuses_to_fit(values).any(axis=1))
-    if not len(series):
-        return values
-    increments = increments_of(values[series], family[series], lags, exact_jacobian)
-    if not increments.is_finite.all():
-        finite = np.flatnonzero(increments.is_finite)
-        series, increments = series[finite], increments[finite]
-    values = values.copy()
-    if len(series):
-        lam = fit_iid(increments, bounds).lam[:, None]
+    def __getitem__(self, series: Ints) -> Self:
+        return replace(self, levels=take_rows(self.levels, series), family=self.family[series])
+
+    def powers(self, lags: Lags, prefer_log: bool = False) -> Floats:
+        """Each series in units of its own, under the λ that the iid model finds at `lags`.
+
+        One that the family cannot fit stays as it is.
+        """
+        family, values = self.family.unitless(self.levels)
+        series = np.flatnonzero(~family.refuses_to_fit(values).any(axis=1))
+        if not len(series) or family.name == Identity.name:
+            return values
+        increments = increments_of(values[series], family[series], lags, self.exact_jacobian)
+        if not increments.is_finite.all():
+            finite = np.flatnonzero(increments.is_finite)
+            series, increments = series[finite], increments[finite]
+        if not len(series):
+            return values
+        fit = fit_iid(increments, self.bounds)
+        lam = fit.lam
+        if prefer_log:
+            interval = fit.robust(0.95)
+            lam = np.where((interval.low <= 0) & (interval.high >= 0) & (lam < 0.5), 0, lam)
         with np.errstate(all="ignore"):
-            powers = family[series].forward(values[series], lam)
+            powers = family[series].forward(values[series], lam[:, None])
         fits = ~np.isinf(powers).any(axis=1)
+        values = values.copy()
         values[series[fits]] = powers[fits]
-    return values
+        return values
 
 
-def _tested_order(values: Floats, seasonal: int) -> Ints:
-    """From the top down, after Dickey and Pantula: each test then faces at most one unit root."""
-    size = np.maximum(np.nanmax(np.abs(values), axis=1), 1)
-    order = np.full(len(values), MAX_ORDER)
-    series = np.arange(len(values))
-    for lower in range(MAX_ORDER - 1, -1, -1):
-        if len(series):
-            differences = difference(values[series], lags_of(lower, seasonal))
-            series = series[_stationary(differences, size[series], lenient=lower == 0)]
-            order[series] = lower
+def choose_order(candidates: Candidates, seasonal: int) -> Ints:
+    """0, 1 or 2 for each series; after a seasonal difference, 0 or 1."""
+    lag, usual = seasonal or 1, 0 if seasonal else 1
+    order = np.full(len(candidates.levels), usual)
+    enough = complete(~np.isnan(candidates.levels), (1, lag)).sum(axis=1) >= MIN_INCREMENTS
+    series = np.flatnonzero(enough)
+    if not len(series):
+        return order
+    powers = candidates[series].powers((lag,))
+    persistent = series[unit_root.autocorrelation(difference(powers, (lag,)), lag) > _WORTH_A_LOOK]
+    if len(persistent):
+        differences = difference(candidates[persistent].powers((1, lag), prefer_log=True), (lag,))
+        order[persistent[_needs_another(differences, lag)]] += 1
+    if not seasonal:
+        calm = series[_needs_none(powers) & (order[series] == usual)]
+        if len(calm):
+            # Between two orders that point at each other, a difference does the lesser harm.
+            order[calm[_needs_none(candidates[calm].powers(()))]] = 0
     return order
+
+
+def _needs_another(differences: Floats, lag: int) -> Bools:
+    """The differences are persistent, and KPSS rejects that they are stationary.
+
+    Differences at a seasonal lag overlap, so only what lies beyond that lag is evidence.
+    """
+    persistence = unit_root.autocorrelation(differences, lag)
+    varies = np.fmax.reduce(differences, axis=1) - np.fmin.reduce(differences, axis=1) > _ROUNDING
+    count = (~np.isnan(differences)).sum(axis=1)
+    width = (_LAG_SCALE * (count / 100) ** 0.25).astype(np.int64) + lag - 1
+    statistic, critical = unit_root.kpss(differences, width), unit_root.KPSS_CRITICAL
+    return varies & (
+        (persistence > _LIKE_A_WALK)
+        | ((persistence > _VERY_PERSISTENT) & (statistic > critical[0.05]))
+        | ((persistence > _PERSISTENT) & (statistic > critical[0.01]))
+    )
+
+
+def _needs_none(values: Floats) -> Bools:
+    """As Dickey and Pantula have it, a test of the levels counts if their differences pass too."""
+    size = np.maximum(np.nanmax(np.abs(values), axis=1), 1)
+    passes = np.zeros(len(values), dtype=bool)
+    for tile in tiles(len(values), values.shape[1], _TILE_CELLS):
+        series = tile.start + np.flatnonzero(_stationary(values[tile], size[tile], lenient=True))
+        if len(series):
+            changes = difference(values[series], (1,))
+            passes[series] = _stationary(changes, size[series], lenient=False)
+    return passes
 
 
 def _stationary(values: Floats, size: Floats, lenient: bool) -> Bools:

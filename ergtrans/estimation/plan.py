@@ -6,12 +6,16 @@ import numpy as np
 
 from ergtrans.data.panel import Panel
 from ergtrans.data.window import Window
-from ergtrans.estimation.results import NONPOSITIVE, OK, Method, Results
-from ergtrans.numerics.arrays import Array
+from ergtrans.estimation.overrides import Overrides
+from ergtrans.estimation.results import OK, Method, Results
+from ergtrans.numerics.arrays import Array, Ints
 from ergtrans.numerics.columns import groups_by, objects
 from ergtrans.options.estimation import Settings
 from ergtrans.transforms import tcodes
+from ergtrans.transforms.boxcox import BoxCox
+from ergtrans.transforms.family import Identity
 from ergtrans.transforms.recipe import OPEN, Recipes
+from ergtrans.transforms.share import Share
 
 _LONGER_THAN_ANY_SERIES = 10**15
 
@@ -21,45 +25,57 @@ def window_of(settings: Settings) -> Window:
     return Window(settings.start, settings.end, recent, ",".join(settings.skip))
 
 
-def fresh_plan(panel: Panel, settings: Settings) -> Results:
+def fresh_plan(panel: Panel, settings: Settings, overrides: Overrides) -> Results:
     """Results that hold only the request. The stages fill in the rest."""
-    count = len(panel)
+    plan = replace(
+        Results.blank(len(panel)),
+        names=panel.names,
+        recipes=_asked_recipes(panel.tcodes, settings),
+        method=_asked_method(len(panel), settings),
+        status=objects(OK, len(panel)),
+    )
+    plan = overrides.applied(plan)
+    recipes = plan.recipes
+    # λ is estimated all the same for a series that is to stay in levels.
+    return plan.with_recipes(recipes.family != Share.name, upper=np.nan).with_recipes(
+        recipes.family == Identity.name, family=BoxCox.name
+    )
+
+
+def _asked_recipes(codes: Ints, settings: Settings) -> Recipes:
+    count = len(codes)
     if settings.order is None:
-        order = tcodes.order_of(panel.tcodes)
+        order = tcodes.order_of(codes)
     else:
         order = np.full(count, OPEN if settings.order == "auto" else settings.order)
-    recipes = replace(
+    return replace(
         Recipes.blank(count),
-        tcode=panel.tcodes,
+        family=objects(settings.family, count),
+        tcode=codes,
         order=order,
-        seasonal=np.full(count, settings.seasonal),
+        seasonal=np.full(count, OPEN if settings.seeks_season else settings.seasonal),
+        differenced=np.full(count, not settings.power_only),
+        upper=np.full(count, settings.upper or np.nan),
         normalize=np.full(count, settings.normalize),
     )
-    method = Method(
+
+
+def _asked_method(count: int, settings: Settings) -> Method:
+    by_season = settings.auto and settings.is_open("model")
+    drift_is_open = by_season and settings.is_open("drift")
+    return Method(
         spec=objects(settings.spec, count),
-        model=objects(settings.model, count),
-        drift=np.full(count, True, dtype=np.int8),
+        model=objects("" if by_season else settings.model, count),
+        drift=np.full(count, -1 if drift_is_open else settings.drift, dtype=np.int8),
         jacobian=objects(settings.jacobian, count),
         bound_low=np.full(count, settings.bounds[0]),
         bound_high=np.full(count, settings.bounds[1]),
         level=np.full(count, settings.level),
         window=objects(window_of(settings), count),
-        nonpositive=objects(settings.nonpositive, count),
-        seeks_season=np.zeros(count, dtype=bool),
+        nonpositive=objects(settings.policy, count),
+        seeks_season=np.full(count, settings.seeks_season),
+        choice=objects(settings.choice, count),
     )
-    blank = Results.blank(count)
-    return replace(
-        blank, names=panel.names, recipes=recipes, method=method, status=objects(OK, count)
-    )
-
-
-def keeping(plan: Results, earlier: Results) -> Results:
-    """A λ belongs to its order and its shift, so --previous keeps those where they are open."""
-    was_settled = ~np.isnan(earlier.recipes.lam) | (earlier.status == NONPOSITIVE)
-    ordered = (plan.recipes.order == OPEN) & was_settled
-    plan = plan.with_recipes(ordered, order=earlier.recipes.order[ordered])
-    shifted = plan.method.nonpositive == "shift"
-    return plan.with_recipes(shifted, shift=earlier.recipes.shift[shifted])
 
 
 def as_saved(plan: Results, saved: Results, settings: Settings) -> Results:
@@ -82,7 +98,8 @@ def as_saved(plan: Results, saved: Results, settings: Settings) -> Results:
         bound_high=saved_or_asked("bounds", has_bounds, made.bound_high, asked.bound_high),
         window=_completed_windows(made.window, settings),
         nonpositive=objects("keep", len(listed)),
-        seeks_season=np.zeros(len(listed), dtype=bool),
+        seeks_season=made.seeks_season,
+        choice=made.choice,
     )
     to_fit = replace(recipes, family=recipes.fitted_family, lam=np.full(len(listed), np.nan))
     return plan.updated(listed, recipes=to_fit, method=method)

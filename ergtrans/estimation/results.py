@@ -21,6 +21,7 @@ EMPTY = "empty"
 FAILED = "failed"
 # Such a series has no λ̂ by its nature, so --strict lets it pass.
 HARMLESS = (NONPOSITIVE, DISCRETE)
+LOGGED, DIFFERENCED = "logged", "differenced"
 
 Flags = Array  # int8: 1, 0, or −1 where the question was not asked
 
@@ -34,7 +35,7 @@ class Method(Columns):
     """How each series is fitted. A table typed by hand leaves these empty or NaN."""
 
     spec: Array
-    model: Array  # as asked for, so perhaps `auto`
+    model: Array  # as asked for, so perhaps `auto`; empty where the season will decide
     drift: Flags
     jacobian: Array
     bound_low: Floats
@@ -43,6 +44,7 @@ class Method(Columns):
     window: Array  # of Window
     nonpositive: Array  # what becomes of a series with a value ≤ 0
     seeks_season: Bools
+    choice: Array  # as --choose
 
     @classmethod
     def blank(cls, count: int) -> Self:
@@ -58,6 +60,7 @@ class Method(Columns):
             window=objects(Window(), count),
             nonpositive=objects("keep", count),
             seeks_season=np.zeros(count, dtype=bool),
+            choice=objects("estimate", count),
         )
 
     def bounds_of(self, series: int) -> tuple[float, float]:
@@ -145,6 +148,8 @@ class Results(Columns):
     chosen: Array  # why the recipe's λ is what it is
     kept: Flags  # an earlier λ stands
     overlooked_season: Ints  # the lag of a season that the recipe leaves in, or 0
+    lag_exceeds_a_year: Bools
+    looks: Array  # LOGGED, DIFFERENCED or empty
     notes: Array  # for people only
 
     @classmethod
@@ -162,6 +167,8 @@ class Results(Columns):
             chosen=unnamed,
             kept=unasked(count),
             overlooked_season=np.zeros(count, dtype=np.int64),
+            lag_exceeds_a_year=np.zeros(count, dtype=bool),
+            looks=unnamed,
             notes=unnamed,
         )
 

@@ -6,7 +6,8 @@ import numpy as np
 
 from ergtrans.data.block import Block
 from ergtrans.errors import InputError
-from ergtrans.estimation.results import EMPTY, NONPOSITIVE, OK, Results
+from ergtrans.estimation.results import DISCRETE, EMPTY, NONPOSITIVE, OK, Results
+from ergtrans.models.spec import MIN_INCREMENTS
 from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, first_true
 from ergtrans.numerics.columns import groups_by
 from ergtrans.transforms import tcodes
@@ -16,6 +17,8 @@ from ergtrans.transforms.share import Share
 from ergtrans.transforms.signed import Signed
 
 _SHIFT_SHARE = 0.01
+# A density cannot describe a series that is this often unchanged or zero, or has so few values.
+_MOST_TIES, _FEWEST_DISTINCT = 0.5, 4
 
 
 def screen(block: Block, results: Results, label: str) -> Results:
@@ -30,7 +33,8 @@ def screen(block: Block, results: Results, label: str) -> Results:
     nonpositive = (lowest + results.recipes.shift <= 0) & _need_positive_levels(results)
     if nonpositive.any():
         results = _with_policy(block, results, np.flatnonzero(nonpositive), label)
-    return _within_bounds(block, _with_constants(block, results), label)
+    results = _within_bounds(block, _with_constants(block, results), label)
+    return _without_discrete(block, results)
 
 
 def shifted_levels(block: Block, results: Results) -> Floats:
@@ -42,7 +46,9 @@ def _need_positive_levels(results: Results) -> Bools:
     recipes = results.recipes
     takes_log = (tcodes.lambda_of(recipes.tcode) == 0) & (recipes.tcode != tcodes.GROWTH_CODE)
     needs = (recipes.family == BoxCox.name) & (takes_log | (results.method.spec != "tcode"))
-    return needs | ((recipes.family == Share.name) & (results.method.nonpositive == "signed"))
+    needs |= (recipes.family == Share.name) & (results.method.nonpositive == "signed")
+    # A series that is held in levels may be negative without stopping the run.
+    return needs & ((recipes.lam != 1) | (results.method.nonpositive != "error"))
 
 
 def _with_policy(block: Block, results: Results, series: Ints, label: str) -> Results:
@@ -53,7 +59,8 @@ def _with_policy(block: Block, results: Results, series: Ints, label: str) -> Re
     if (refused := np.flatnonzero(policy == "error")).size:
         raise InputError(
             f"{label}: {results.names[series[refused[0]]]} is zero or negative at "
-            f"{dates[refused[0]]}. Use --nonpositive keep or shift, or --exclude the series."
+            f"{dates[refused[0]]}. Use --nonpositive keep, signed or shift, or --exclude the "
+            "series."
         )
     moved = policy == "shift"
     shifts = _shifts(levels[moved])
@@ -110,3 +117,19 @@ def _within_bounds(block: Block, results: Results, label: str) -> Results:
 def _outside_notes(block: Block, series: Ints, outside: Bools, family: str) -> Array:
     dates = block.labels_at(series, first_true(outside))
     return f"a value on or beyond a bound of the {family} family (see --upper) at " + dates
+
+
+def _without_discrete(block: Block, results: Results) -> Results:
+    is_fitted = (results.status == OK) & (results.method.spec != "tcode")
+    series = np.flatnonzero(is_fitted & (results.recipes.family != BoxCox.name))
+    if not len(series):
+        return results
+    levels = block.values[series]
+    changes, count = np.diff(levels, axis=1), (~np.isnan(levels)).sum(axis=1)
+    unchanged = (changes == 0).sum(axis=1) / np.maximum((~np.isnan(changes)).sum(axis=1), 1)
+    ties = np.maximum(unchanged, (levels == 0).sum(axis=1) / count)
+    distinct = 1 + (np.diff(np.sort(levels, axis=1), axis=1) > 0).sum(axis=1)
+    # A constant or very short series has a status of its own.
+    discrete = ((ties > _MOST_TIES) | (distinct < _FEWEST_DISTINCT)) & (distinct > 1)
+    discrete &= count > MIN_INCREMENTS
+    return results.given_up(series[discrete], DISCRETE, "too many ties for any λ to be told apart")

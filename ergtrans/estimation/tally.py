@@ -3,23 +3,50 @@
 from collections import Counter
 
 from ergtrans.errors import some
-from ergtrans.estimation.results import HARMLESS, OK, Results
-from ergtrans.execution.notices import Notices
+from ergtrans.estimation.results import DIFFERENCED, HARMLESS, LOGGED, OK, Results
+from ergtrans.execution.notices import Findings, Notices
+from ergtrans.options.estimation import Settings
+
+_UNCONVERGED = "{count} fits did not converge: {cases}"
+_BLURRED = (
+    "{count} series have so many tied increments that their intervals may be too narrow: {cases}. "
+    "Use unrounded data, or a lower frequency."
+)
+_SEASONAL = (
+    "{count} series look seasonal, and their recipe leaves the season in: {cases}. "
+    "--auto or --seasonal auto removes it."
+)
+_LONG_LAG = (
+    "--seasonal counts a series' own periods, which makes the lag longer than a year for {count} "
+    "series: {cases}. --seasonal auto suits each calendar."
+)
+_LOGGED = "{count} series look already logged: {cases}. If so, set lambda to 1 with --overrides."
+_DIFFERENCED = "{count} series look already differenced, and take no difference: {cases}"
 
 
 class Tally:
-    def __init__(self) -> None:
-        self._total = 0
+    def __init__(self, settings: Settings | None) -> None:
+        """`settings` are those that chose each λ; None where a saved table did."""
+        self._settings = settings
+        self._total = self._weak = 0
         self._statuses: Counter[str] = Counter()
         self._unestimated: list[str] = []
-        self._unconverged: list[str] = []
+        self._doubts, self._remarks = Findings(), Findings()
 
     def add(self, results: Results) -> None:
+        names, estimates = results.names, results.estimates
         self._total += len(results)
         unestimated = (results.status != OK) & (results.status != "")
         self._statuses.update(results.status[unestimated].tolist())
-        self._unestimated += results.names[unestimated].tolist()
-        self._unconverged += results.names[results.estimates.converged == 0].tolist()
+        self._unestimated += names[unestimated].tolist()
+        self._doubts[_UNCONVERGED] += names[estimates.converged == 0].tolist()
+        self._doubts[_BLURRED] += names[estimates.blurred == 1].tolist()
+        self._remarks[_SEASONAL] += names[results.overlooked_season > 0].tolist()
+        self._remarks[_LONG_LAG] += names[results.lag_exceeds_a_year].tolist()
+        self._remarks[_LOGGED] += names[results.looks == LOGGED].tolist()
+        self._remarks[_DIFFERENCED] += names[results.looks == DIFFERENCED].tolist()
+        low, high = estimates.interval
+        self._weak += int(((low <= 0) & (high >= 1) & (results.chosen == "estimate")).sum())
 
     def tell(self, notices: Notices) -> None:
         if self._statuses:
@@ -29,6 +56,14 @@ class Tally:
                 f"{len(self._unestimated):,} of {self._total:,} series have no estimate "
                 f"({counts}): {some(self._unestimated)}"
             )
-        if self._unconverged:
-            count = len(self._unconverged)
-            notices.warn(f"{count:,} fits did not converge: {some(self._unconverged)}")
+        for line in self._doubts.lines():
+            notices.warn(line)
+        for line in self._remarks.lines():
+            notices.note(line)
+        if self._weak and self._settings:
+            # The paper's interval is the narrower one, so by itself it finds too few.
+            count = f"at least {self._weak:,}" if self._settings.brief else f"{self._weak:,}"
+            notices.note(
+                f"λ̂ was applied to {count} weak series, whose data cannot tell log from level; "
+                "--auto gives those the simple choice"
+            )

@@ -103,19 +103,22 @@ def _cholesky(gram: Floats) -> Floats:
     return np.linalg.cholesky(gram + (1e-11 * diagonal + 1e-30)[:, None] * np.eye(gram.shape[1]))
 
 
-def kpss(values: Floats) -> Floats:
-    """The statistic, with Hobijn, Franses and Ooms' automatic bandwidth."""
+def autocorrelation(values: Floats, lag: int = 1) -> Floats:
+    """The sample autocorrelation at one lag. NaN for a constant series."""
+    values, count = standardise(values)
+    products = values[:, lag:] * values[:, :-lag]
+    known = ~np.isnan(products).all(axis=1)
+    return np.where(known, np.nansum(products, axis=1) / np.maximum(count, 1), np.nan)
+
+
+def kpss(values: Floats, width: Ints | None = None) -> Floats:
+    """The statistic with `width` lags. The default is Hobijn, Franses and Ooms' automatic one."""
     values, count = standardise(values)
     present = ~np.isnan(values)
     centred = np.where(present, values, 0)
     n = np.maximum(count, 1)
     with np.errstate(divide="ignore", invalid="ignore"):
-        pilot = (n ** (2 / 9)).astype(int)
-        lags = np.arange(pilot.max() + 1)
-        terms = np.where(lags <= pilot[:, None], autocovariances(centred, lags[-1]), 0)
-        terms[:, 1:] *= 2
-        ratio = np.nan_to_num((terms * lags).sum(axis=1) / terms.sum(axis=1), posinf=0, neginf=0)
-        width = np.minimum(1.1447 * np.abs(ratio) ** (2 / 3) * n ** (1 / 3), n - 1).astype(int)
+        width = _automatic_width(centred, n) if width is None else width
         # Bartlett's estimate is the mean square of moving sums, which costs the same at any width.
         partial = np.cumsum(centred, axis=1)
         periods = values.shape[1]
@@ -125,3 +128,12 @@ def kpss(values: Floats) -> Floats:
         moving = partial[:, np.minimum(ends, periods - 1)] - np.where(starts >= 0, earlier, 0)
         long_run = np.vecdot(moving, moving) / (width + 1) / n
         return np.vecdot(partial * present, partial) / n**2 / long_run
+
+
+def _automatic_width(centred: Floats, n: Ints) -> Ints:
+    pilot = (n ** (2 / 9)).astype(int)
+    lags = np.arange(pilot.max() + 1)
+    terms = np.where(lags <= pilot[:, None], autocovariances(centred, lags[-1]), 0)
+    terms[:, 1:] *= 2
+    ratio = np.nan_to_num((terms * lags).sum(axis=1) / terms.sum(axis=1), posinf=0, neginf=0)
+    return np.minimum(1.1447 * np.abs(ratio) ** (2 / 3) * n ** (1 / 3), n - 1).astype(int)

@@ -35,7 +35,7 @@ def charts_by_series(
     run: Run,
     resampling: bootstrap.Resampling | None,
 ) -> list[list[Chart]]:
-    plain = replace(settings, brief=True, previous=None, given=frozenset())
+    plain = settings.for_curves()
     supplier = Supplier.refitting(Estimator(plain), results)
     parts = run.over_parts("Charting", _Job(supplier, resampling), panel, results, supplier.pace)
     return [charts for part in parts for charts in part]

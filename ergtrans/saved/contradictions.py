@@ -11,8 +11,11 @@ from ergtrans.options.saved import Saved
 from ergtrans.saved.reading import SavedTable
 
 # The options that shape a recipe, and so can never add to a table; and those that only fit it.
-_RECIPE_OPTIONS = {"spec", "order", "seasonal", "normalize", "nonpositive", "previous"}
-_FIT_OPTIONS = {"model", "bounds", "jacobian", "start", "end", "recent", "skip"}
+_RECIPE_OPTIONS = {
+    "auto", "spec", "order", "seasonal", "family", "upper", "choose", "overrides", "power_only",
+    "normalize", "nonpositive", "previous",
+}  # fmt: skip
+_FIT_OPTIONS = {"model", "drift", "bounds", "jacobian", "start", "end", "recent", "skip"}
 
 
 def refuse_contradictions(
@@ -21,7 +24,7 @@ def refuse_contradictions(
     """`refits` says that the command also fits a model."""
     results = table.results[table.results.has_recipe]
     for name in sorted(settings.given & (_RECIPE_OPTIONS | _FIT_OPTIONS)):
-        if refits and name == "model":
+        if refits and name in ("model", "drift"):
             continue
         agrees = _agrees(results, name, settings)
         if agrees is None:
@@ -38,8 +41,20 @@ def _agrees(results: Results, name: str, settings: Settings) -> bool | None:
     """None where the table does not say."""
     value, recipes, method = getattr(settings, name), results.recipes, results.method
     if isinstance(value, str) and value == "auto":
-        return None
+        return True if name == "seasonal" and method.seeks_season.all() else None
     match name:
+        case "auto":
+            return True if not value or method.seeks_season.all() else None
+        case "choose":
+            return True if (method.choice == value).all() else None
+        case "family":
+            return bool((recipes.fitted_family == value).all())
+        case "upper":
+            return _wherever(recipes.upper > 0, recipes.upper == value)
+        case "power_only":
+            return bool((recipes.differenced != value).all())
+        case "drift":
+            return _wherever(method.drift >= 0, method.drift == value)
         case "bounds":
             same = (method.bound_low == value[0]) & (method.bound_high == value[1])
             return _wherever(~np.isnan(method.bound_low), same)

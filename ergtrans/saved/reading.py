@@ -1,7 +1,7 @@
 """A saved or hand-typed λ table, read back into results."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
@@ -15,11 +15,14 @@ from ergtrans.io.side_tables import series_names
 from ergtrans.models.spec import AUTO
 from ergtrans.numerics.arrays import Array, Bools, Floats, Ints
 from ergtrans.numerics.columns import groups_by, mapped, objects
-from ergtrans.options.estimation import MAX_BOUND
+from ergtrans.options.estimation import MAX_BOUND, MAX_LAG, MAX_ORDER
 from ergtrans.options.reading import Reading
 from ergtrans.saved.schema import FORMAT_VERSION
 from ergtrans.transforms import tcodes
+from ergtrans.transforms.boxcox import BoxCox
+from ergtrans.transforms.family import Identity
 from ergtrans.transforms.recipe import Recipes
+from ergtrans.transforms.registry import FAMILIES
 
 
 @dataclass(frozen=True)
@@ -86,13 +89,16 @@ def read_lambda_table(data: Any, reading: Reading) -> SavedTable:
 
 
 def _recipes(cells: Cells) -> Recipes:
-    tcode, order = cells.counts("tcode", 1, 7).clip(0), cells.counts("order", 0, 10)
-    recipes = replace(
-        Recipes.blank(len(cells)),
+    tcode, order = cells.counts("tcode", 1, 7).clip(0), cells.counts("order", 0, MAX_ORDER)
+    recipes = Recipes(
+        family=mapped(lambda name: name.lower() or BoxCox.name, cells.texts("family")),
+        differenced=cells.flags("differenced") != 0,
+        offset=cells.numbers("offset"),
+        upper=cells.numbers("upper"),
         lam=cells.numbers("lambda"),
         tcode=tcode,
         order=np.where(order < 0, tcodes.order_of(tcode), order),
-        seasonal=cells.counts("seasonal", 0, 100_000).clip(0),
+        seasonal=cells.counts("seasonal", 0, MAX_LAG).clip(0),
         shift=np.nan_to_num(cells.numbers("shift")),
         scale=cells.numbers("scale"),
         normalize=cells.flags("normalize") > 0,
@@ -110,7 +116,20 @@ def _recipes(cells: Cells) -> Recipes:
         "scale",
         "normalize needs a positive scale. Give one, or set normalize to false.",
     )
-    return recipes
+    return _with_families_checked(recipes, cells)
+
+
+def _with_families_checked(recipes: Recipes, cells: Cells) -> Recipes:
+    known = mapped(FAMILIES.__contains__, recipes.family).astype(bool)
+    cells.refuse(~known, "family", f"this is not one of {', '.join(FAMILIES)}.")
+    for name, family in FAMILIES.items():
+        for constant in {field.name for field in fields(family)} & {"offset", "upper"}:
+            lacks = (recipes.family == name) & ~(getattr(recipes, constant) > 0)
+            problem = f"the {name} family needs a positive {constant}."
+            cells.refuse(lacks & ~np.isnan(recipes.lam), constant, problem)
+    # Someone who types another λ into a row that was left in levels means it.
+    edited = (recipes.family == Identity.name) & (np.nan_to_num(recipes.lam, nan=1) != 1)
+    return recipes.updated(edited, family=recipes.fitted_family[edited])
 
 
 def _method(cells: Cells) -> Method:
@@ -119,7 +138,7 @@ def _method(cells: Cells) -> Method:
     def option(name: str) -> Array:
         return mapped(lambda text: dict(re.findall(r"(\w+)=(\w+)", text)).get(name, ""), options)
 
-    nonpositive = option("nonpositive")
+    nonpositive, choice = option("nonpositive"), option("choose")
     return Method(
         spec=cells.texts("spec"),
         model=np.where(option("model") == AUTO, AUTO, cells.texts("model")),
@@ -131,6 +150,7 @@ def _method(cells: Cells) -> Method:
         window=_windows(cells.texts("window"), cells.texts("skip")),
         nonpositive=np.where(nonpositive == "", "keep", nonpositive),
         seeks_season=option("seasonal") == "auto",
+        choice=np.where(choice == "", "estimate", choice),
     )
 
 

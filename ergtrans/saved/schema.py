@@ -1,5 +1,7 @@
 """The columns of the λ table, and the one place where results become them. See docs/tables.md."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ergtrans.data.table import Table
@@ -8,11 +10,23 @@ from ergtrans.estimation.results import Method, Results, Sample
 from ergtrans.models.spec import AUTO
 from ergtrans.numerics.arrays import Array
 from ergtrans.numerics.columns import groups_by, mapped, objects
+from ergtrans.transforms.boxcox import BoxCox
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
-def lambda_table(results: Results) -> Table:
+def format_needed(results: Results) -> int:
+    """1 if a reader of that format, which knows only Box-Cox and differences, would be right."""
+    recipes = results.recipes
+    as_read = replace(recipes.with_differences(), family=objects(BoxCox.name, len(recipes)))
+    # Under Box-Cox an undifferenced λ = 1 gives x − 1.
+    same_level = recipes.is_level & as_read.is_level & ((recipes.lam != 1) | (recipes.reach > 0))
+    same_power = (recipes.family == BoxCox.name) | same_level
+    same_growth = recipes.is_growth == as_read.is_growth
+    return 1 if (same_power & same_growth & (recipes.reach == as_read.reach)).all() else 2
+
+
+def lambda_table(results: Results, format_version: int | None = None) -> Table:
     recipes, estimates = results.recipes, results.estimates
     sample, method = results.sample, results.method
     return {
@@ -56,11 +70,16 @@ def lambda_table(results: Results) -> Table:
         "skip": mapped(lambda window: window.skip, method.window),
         "window": mapped(window_text, method.window),
         "options": options_texts(method),
-        "format_version": np.full(len(results), FORMAT_VERSION),
+        "format_version": np.full(len(results), format_version or format_needed(results)),
         "status": results.status,
         "note": results.notes,
+        "family": recipes.family,
+        "offset": recipes.offset,
+        "upper": recipes.upper,
+        "differenced": recipes.differenced.astype(np.int8),
         "converged": estimates.converged,
         "chosen": results.chosen,
+        "drift": method.drift,
         "calendar": calendar_labels(sample),
     }
 
@@ -78,7 +97,7 @@ def options_texts(method: Method) -> Array:
     """What the other columns cannot show, so that `compare` can tell two tables' settings apart."""
     texts = objects("", len(method))
     is_auto = method.model == AUTO
-    for series in groups_by(is_auto, method.nonpositive, method.seeks_season):
+    for series in groups_by(is_auto, method.nonpositive, method.seeks_season, method.choice):
         first, words = series[0], []
         if is_auto[first]:
             words.append("model=auto")
@@ -86,5 +105,7 @@ def options_texts(method: Method) -> Array:
             words.append(f"nonpositive={method.nonpositive[first]}")
         if method.seeks_season[first]:
             words.append("seasonal=auto")
+        if method.choice[first] != "estimate":
+            words.append(f"choose={method.choice[first]}")
         texts[series] = " ".join(words)
     return texts

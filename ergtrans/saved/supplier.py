@@ -8,6 +8,7 @@ import numpy as np
 from ergtrans.data.panel import Panel, Source
 from ergtrans.estimation.estimator import Estimation, Estimator
 from ergtrans.estimation.results import Results
+from ergtrans.estimation.tally import Tally
 from ergtrans.execution.notices import Notices
 from ergtrans.execution.run import QUICK, SLOW, Pace
 from ergtrans.models.spec import IID
@@ -32,6 +33,10 @@ class Supplier:
         is_quick = set(saved.estimates.model.tolist()) <= {"", IID}
         return cls(estimator, True, estimator.pace if is_quick else SLOW)
 
+    def tally(self) -> Tally:
+        """A saved table's choices have been made, so it gets no advice on them."""
+        return Tally(None if self.is_saved else self.estimator.settings)
+
     def placed(self, panel: Panel, rows: Results | None) -> Panel:
         """The panel on the calendars that its recipes are for. The other methods take that one."""
         return on_saved_calendars(panel, rows.sample) if self.is_saved and rows else panel
@@ -46,6 +51,9 @@ class Supplier:
         if len(unknown):
             results = results.replaced(unknown, self.estimator(panel.select(unknown)).results)
         return results
+
+    def placed_results(self, panel: Panel, rows: Results | None) -> Results:
+        return self.results(self.placed(panel, rows), rows)
 
     def estimation(self, panel: Panel, rows: Results | None) -> Estimation:
         """With fitted models, which a saved table does not hold."""
@@ -69,7 +77,7 @@ def supplied(
     refits: bool,
 ) -> Supplied:
     """`refits` says that the command needs fitted models, and not only recipes."""
-    estimator = Estimator.of(source, settings)
+    estimator = Estimator.of(source, settings, notices)
     if saved.using is None:
         earlier = earlier_results(source, settings, saved, reading, notices)
         return Supplied(Supplier(estimator, False, estimator.pace), source, earlier)

@@ -128,20 +128,20 @@ def _tell(levels: Floats, notices: Notices) -> None:
 
 def _abm(shocks: Floats, options: Simulation) -> _Paths:
     levels = options.x0 + _brownian(shocks, options.mu, options)
-    return _Paths(levels, tcodes.code_of(1, False))
+    return _Paths(levels, int(tcodes.code_of(1, False)))
 
 
 def _gbm(shocks: Floats, options: Simulation) -> _Paths:
     logs = _brownian(shocks, options.mu - np.square(options.sigma) / 2, options)
-    return _Paths(options.x0 * np.exp(logs), tcodes.code_of(1, True))
+    return _Paths(options.x0 * np.exp(logs), int(tcodes.code_of(1, True)))
 
 
 def _ou(shocks: Floats, options: Simulation) -> _Paths:
-    return _Paths(options.x0 + _reverting(shocks, options), tcodes.code_of(0, False))
+    return _Paths(options.x0 + _reverting(shocks, options), int(tcodes.code_of(0, False)))
 
 
 def _gou(shocks: Floats, options: Simulation) -> _Paths:
-    return _Paths(options.x0 * np.exp(_reverting(shocks, options)), tcodes.code_of(0, True))
+    return _Paths(options.x0 * np.exp(_reverting(shocks, options)), int(tcodes.code_of(0, True)))
 
 
 def _brownian(shocks: Floats, drift: float, options: Simulation) -> Floats:
@@ -176,7 +176,7 @@ def _power(shocks: Floats, options: Simulation) -> _Paths:
     else:
         path = trend + 3 * spread / length**1.5 * np.cumsum(np.cumsum(shocks, axis=1), axis=1)
     levels = 1 + path if lam == 1 else np.exp(logs_of_power(path, lam))
-    return _Paths(options.x0 * levels, tcodes.code_of(options.order, options.lambda_ < 0.5))
+    return _Paths(options.x0 * levels, int(tcodes.code_of(options.order, options.lambda_ < 0.5)))
 
 
 _PROCESSES = {"gbm": _gbm, "abm": _abm, "ou": _ou, "gou": _gou, "power": _power}

@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from ergtrans.numerics.arrays import Floats, Ints
+from ergtrans.numerics.arrays import Bools, Floats, Ints
 
 GROWTH_CODE = 7
 _ORDERS = np.array([-1, 0, 1, 2, 0, 1, 2, 2])
@@ -22,5 +22,5 @@ def lambda_of(tcodes: Ints) -> Floats:
     return _LAMBDAS[np.maximum(tcodes, 0)]
 
 
-def code_of(order: int, log: bool) -> int:
-    return 1 + order + 3 * log
+def code_of(order: Ints | int, log: Bools | bool) -> Ints:
+    return np.where(log, 4 + order, 1 + order)

@@ -12,7 +12,6 @@ from ergtrans.data.table import COUNT, NUMBER, TEXT, SeriesRows, Table, by_serie
 from ergtrans.diagnostics.resampling import Draws, resample
 from ergtrans.estimation.fit import BlockFit
 from ergtrans.estimation.results import TOO_SHORT, Results
-from ergtrans.estimation.tally import Tally
 from ergtrans.execution.run import SLOW, STEADY, Run
 from ergtrans.numerics.arrays import Array, Floats, Ints
 from ergtrans.numerics.columns import Columns, objects
@@ -117,7 +116,7 @@ def bootstrap(
     draws: bool = False,
 ) -> Iterator[Resampled]:
     supplier, source, rows = supplied(source, settings, saved, reading, run.notices, refits=True)
-    job, tally = Job(supplier, options, draws), Tally()
+    job, tally = Job(supplier, options, draws), supplier.tally()
     pace = SLOW if supplier.pace.slow else STEADY
     for part in run.over_parts("Resampling", job, source, rows, pace):
         tally.add(part.results)

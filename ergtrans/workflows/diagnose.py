@@ -12,7 +12,6 @@ from ergtrans.diagnostics.judging import Checking, Judgement, judge
 from ergtrans.errors import some
 from ergtrans.estimation.estimator import Estimation
 from ergtrans.estimation.results import Results
-from ergtrans.estimation.tally import Tally
 from ergtrans.execution.run import SLOW, STEADY, Run
 from ergtrans.numerics.arrays import Floats, Ints
 from ergtrans.options.estimation import Settings
@@ -79,7 +78,7 @@ def diagnose(
     parts = list(run.over_parts("Diagnosing", _Job(supplier, correlations), source, rows, pace))
     results = Results.joined([part.results for part in parts])
     tests = Tests.joined([part.tests for part in parts])
-    judgement, tally = judge(tests, results, options), Tally()
+    judgement, tally = judge(tests, results, options), supplier.tally()
     tally.add(results)
     tally.tell(run.notices)
     if failed := results.names[~judgement.passed].tolist():

@@ -1,7 +1,8 @@
 """`estimate`: each series' results, with the profiles and the fitted models if asked."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 
 from ergtrans.data.panel import Panel, Source
 from ergtrans.data.table import Table
@@ -14,7 +15,7 @@ from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading
 from ergtrans.options.saved import Matching
 from ergtrans.saved.matching import earlier_results
-from ergtrans.saved.schema import lambda_table
+from ergtrans.saved.schema import FORMAT_VERSION, format_needed, lambda_table
 
 
 @dataclass(frozen=True)
@@ -24,10 +25,11 @@ class Estimate:
     results: Results
     profiles: Table
     parameters: Table
+    format_version: int
 
     @property
     def table(self) -> Table:
-        return lambda_table(self.results)
+        return lambda_table(self.results, self.format_version)
 
 
 def estimate(
@@ -38,10 +40,11 @@ def estimate(
     profiles: bool = False,
     parameters: bool = False,
 ) -> Iterator[Estimate]:
-    estimator = Estimator.of(source, settings)
+    estimator = Estimator.of(source, settings, run.notices)
     earlier = earlier_results(source, settings, matching or Matching(), Reading(), run.notices)
-    job, tally = _Job(estimator, profiles, parameters), Tally()
-    for part in run.over_parts("Estimating", job, source, earlier, estimator.pace):
+    job, tally = _Job(estimator, profiles, parameters), Tally(settings)
+    parts = run.over_parts("Estimating", job, source, earlier, estimator.pace)
+    for part in _in_one_format(parts) if _may_need_format_2(settings, earlier) else parts:
         tally.add(part.results)
         yield part
     tally.tell(run.notices)
@@ -49,6 +52,24 @@ def estimate(
 
 def all_results(source: Source, settings: Settings, run: Run) -> Results:
     return Results.joined([part.results for part in estimate(source, settings, run)])
+
+
+def _may_need_format_2(settings: Settings, earlier: Results | None) -> bool:
+    plain = settings.family == "boxcox" and settings.policy != "signed" and not settings.power_only
+    as_estimated = settings.choice == "estimate" and settings.overrides is None
+    return not (plain and as_estimated) or (earlier is not None and format_needed(earlier) > 1)
+
+
+def _in_one_format(parts: Iterator[Estimate]) -> Iterator[Estimate]:
+    """All rows of a table carry one version, so parts wait until one needs the newest."""
+    waiting = []
+    for part in parts:
+        waiting.append(part)
+        if part.format_version == FORMAT_VERSION:
+            for later in chain(waiting, parts):
+                yield replace(later, format_version=FORMAT_VERSION)
+            return
+    yield from waiting
 
 
 @dataclass(frozen=True)
@@ -63,4 +84,5 @@ class _Job:
             estimation.results,
             profile_table(estimation) if self.profiles else {},
             parameter_table(estimation) if self.parameters else {},
+            format_needed(estimation.results),
         )

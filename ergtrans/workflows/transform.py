@@ -14,7 +14,6 @@ from ergtrans.data.shapes import check_lined_up_size, is_sparse, long_table
 from ergtrans.data.table import Table
 from ergtrans.estimation import references
 from ergtrans.estimation.results import Results
-from ergtrans.estimation.tally import Tally
 from ergtrans.execution.notices import Findings, Notices
 from ergtrans.execution.run import Run
 from ergtrans.numerics.arrays import Bools, Floats, pick
@@ -55,6 +54,8 @@ _DOUBTS, _REMARKS = (_REFUSED, _OVERFLOWED, _LATEST), (_ZERO, _FILLED, _BLANKED)
 _FEW_DIGITS = 1e-7
 _SMALL_POWER = 0.5
 _FILLED_LISTED = 500
+# Cells. Beyond them, an exact count of the weak series is not worth the robust interval's time.
+_ROBUST_UP_TO = 500_000
 
 
 @dataclass(frozen=True)
@@ -89,12 +90,12 @@ def transform(
     options: Transforming,
     run: Run,
 ) -> Iterator[Panel]:
-    supplier, source, rows = supplied(
-        source, settings.for_recipes_only(), saved, reading, run.notices, refits=False
-    )
+    if len(source.names) * source.mean_length > _ROBUST_UP_TO:
+        settings = settings.for_recipes_only()
+    supplier, source, rows = supplied(source, settings, saved, reading, run.notices, refits=False)
     if options.output_layout == "wide":
         check_lined_up_size(source, reading.max_cells)
-    tally, doubts, remarks = Tally(), Findings(), Findings()
+    tally, doubts, remarks = supplier.tally(), Findings(), Findings()
     job = _Job(supplier, options)
     for part in run.over_parts("Transforming", job, source, rows, supplier.pace):
         tally.add(part.results)

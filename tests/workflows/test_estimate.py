@@ -37,7 +37,7 @@ def test_each_bad_series_keeps_its_row_and_the_others_go_on():
     assert "0.37" in table.note["between"]
     assert "2007-07-01" in table.note["zero"] and table["shift"]["zero"] == 0
     assert table.note["few"] == "3 increments, and the minimum is 8"
-    assert result.code == 3 and len(result.err.splitlines()) == 1 and "8 of 9" in result.err
+    assert result.code == 3 and result.err.count("warning:") == 1 and "8 of 9" in result.err
 
 
 @pytest.mark.parametrize("order", [None, 0, 2])
