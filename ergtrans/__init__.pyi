@@ -27,6 +27,7 @@ __all__ = [
     'parameters',
     'transform',
     'invert',
+    'export',
     'diagnose',
     'bootstrap',
     'compare',
@@ -43,7 +44,7 @@ def read_panel(
     columns: OneOrMore = (),
     exclude: OneOrMore = (),
     tcodes: Data | None = None,
-    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    layout: Literal['auto', 'wide', 'long', 'rows', 'years', 'weeks', 'stacked-frequencies', 'stacked-header'] = 'auto',
     calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
     time_column: str | None = None,
     id_column: OneOrMore = (),
@@ -72,7 +73,9 @@ def read_panel(
     tcodes
         A table of series and their tcodes.
     layout
-        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+        How the table lies: a column a series, a row a value, a row a series, a row a year; with
+        week numbers, with several frequencies in one column, or with names over several rows. One
+        of auto, wide, long, rows, years, weeks, stacked-frequencies, stacked-header.
     calendar
         Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
         auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
@@ -108,17 +111,24 @@ def read_panel(
 def estimate(
     data: Data,
     *,
-    spec: Literal['ergodic', 'boxcox', 'tcode'] = 'ergodic',
+    auto: bool = False,
+    spec: Literal['ergodic', 'boxcox', 'tcode', 'guerrero'] = 'ergodic',
     order: str | int | None = None,
-    seasonal: int = 0,
+    seasonal: int | str = 0,
     model: str = 'iid',
+    drift: bool = True,
+    family: str = 'boxcox',
+    upper: float | None = None,
+    choose: Literal['estimate', 'simple', 'code'] = 'estimate',
+    overrides: Data | None = None,
+    power_only: bool = False,
     bounds: Sequence[float] = (0.0, 1.0),
     jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
     normalize: bool = False,
     brief: bool = False,
     previous: Data | None = None,
     level: float = 0.95,
-    nonpositive: Literal['keep', 'shift', 'error'] = 'keep',
+    nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
     start: Period | None = None,
     end: Period | None = None,
     recent: int | None = None,
@@ -127,7 +137,7 @@ def estimate(
     columns: OneOrMore = (),
     exclude: OneOrMore = (),
     tcodes: Data | None = None,
-    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    layout: Literal['auto', 'wide', 'long', 'rows', 'years', 'weeks', 'stacked-frequencies', 'stacked-header'] = 'auto',
     calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
     time_column: str | None = None,
     id_column: OneOrMore = (),
@@ -151,15 +161,33 @@ def estimate(
     ----------
     data
         A DataFrame, a Series, an array with time down its rows, or a path.
+    auto
+        Choose the whole recipe: seasonal='auto' choose='simple' nonpositive='signed', and a model
+        for any season. An option given beside it wins.
     spec
-        λ from the differences, λ from the levels, or the file's codes as they stand. One of
-        ergodic, boxcox, tcode.
+        λ from the differences, λ from the levels, the file's codes as they stand, or λ by
+        Guerrero's method. One of ergodic, boxcox, tcode, guerrero.
     order
         Number of differences for all series. Default: the tcode row, or else auto.
     seasonal
-        One more difference, at this lag.
+        One more difference, at this lag; or for each series that has a season.
     model
-        iid, gaussian, arma(p,q), garch, arma(p,q)+garch, robust or auto.
+        iid, gaussian, arma(p,q), arma(p,q)(P,Q), garch, arma(p,q)+garch, robust or auto.
+    drift
+        Increments have a free mean, not mean zero.
+    family
+        boxcox for positive series, signed for any number, or share for values between 0 and a
+        ceiling.
+    upper
+        A share's ceiling. Default: 1 if the values allow it, else 100.
+    choose
+        Apply λ̂; or the first of the code, log and level that the data allow, failing which λ̂
+        (simple) or the likelier of log and level (code). One of estimate, simple, code.
+    overrides
+        A table of series (names or globs) and any of family, upper, order, seasonal, lambda and
+        model.
+    power_only
+        Estimate λ on the differences, but take none in the recipe.
     bounds
         Range of λ. Equal bounds fix it.
     jacobian
@@ -174,8 +202,8 @@ def estimate(
     level
         Confidence level.
     nonpositive
-        For a series with a value ≤ 0: keep its code, add a constant, or stop. One of keep, shift,
-        error.
+        For a series with a value ≤ 0: keep its code, take the signed family, add a constant, or
+        stop. One of keep, signed, shift, error.
     start
         First period that estimation sees.
     end
@@ -193,7 +221,9 @@ def estimate(
     tcodes
         A table of series and their tcodes.
     layout
-        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+        How the table lies: a column a series, a row a value, a row a series, a row a year; with
+        week numbers, with several frequencies in one column, or with names over several rows. One
+        of auto, wide, long, rows, years, weeks, stacked-frequencies, stacked-header.
     calendar
         Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
         auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
@@ -233,17 +263,24 @@ def estimate(
 def profiles(
     data: Data,
     *,
-    spec: Literal['ergodic', 'boxcox', 'tcode'] = 'ergodic',
+    auto: bool = False,
+    spec: Literal['ergodic', 'boxcox', 'tcode', 'guerrero'] = 'ergodic',
     order: str | int | None = None,
-    seasonal: int = 0,
+    seasonal: int | str = 0,
     model: str = 'iid',
+    drift: bool = True,
+    family: str = 'boxcox',
+    upper: float | None = None,
+    choose: Literal['estimate', 'simple', 'code'] = 'estimate',
+    overrides: Data | None = None,
+    power_only: bool = False,
     bounds: Sequence[float] = (0.0, 1.0),
     jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
     normalize: bool = False,
     brief: bool = False,
     previous: Data | None = None,
     level: float = 0.95,
-    nonpositive: Literal['keep', 'shift', 'error'] = 'keep',
+    nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
     start: Period | None = None,
     end: Period | None = None,
     recent: int | None = None,
@@ -252,7 +289,7 @@ def profiles(
     columns: OneOrMore = (),
     exclude: OneOrMore = (),
     tcodes: Data | None = None,
-    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    layout: Literal['auto', 'wide', 'long', 'rows', 'years', 'weeks', 'stacked-frequencies', 'stacked-header'] = 'auto',
     calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
     time_column: str | None = None,
     id_column: OneOrMore = (),
@@ -276,15 +313,33 @@ def profiles(
     ----------
     data
         A DataFrame, a Series, an array with time down its rows, or a path.
+    auto
+        Choose the whole recipe: seasonal='auto' choose='simple' nonpositive='signed', and a model
+        for any season. An option given beside it wins.
     spec
-        λ from the differences, λ from the levels, or the file's codes as they stand. One of
-        ergodic, boxcox, tcode.
+        λ from the differences, λ from the levels, the file's codes as they stand, or λ by
+        Guerrero's method. One of ergodic, boxcox, tcode, guerrero.
     order
         Number of differences for all series. Default: the tcode row, or else auto.
     seasonal
-        One more difference, at this lag.
+        One more difference, at this lag; or for each series that has a season.
     model
-        iid, gaussian, arma(p,q), garch, arma(p,q)+garch, robust or auto.
+        iid, gaussian, arma(p,q), arma(p,q)(P,Q), garch, arma(p,q)+garch, robust or auto.
+    drift
+        Increments have a free mean, not mean zero.
+    family
+        boxcox for positive series, signed for any number, or share for values between 0 and a
+        ceiling.
+    upper
+        A share's ceiling. Default: 1 if the values allow it, else 100.
+    choose
+        Apply λ̂; or the first of the code, log and level that the data allow, failing which λ̂
+        (simple) or the likelier of log and level (code). One of estimate, simple, code.
+    overrides
+        A table of series (names or globs) and any of family, upper, order, seasonal, lambda and
+        model.
+    power_only
+        Estimate λ on the differences, but take none in the recipe.
     bounds
         Range of λ. Equal bounds fix it.
     jacobian
@@ -299,8 +354,8 @@ def profiles(
     level
         Confidence level.
     nonpositive
-        For a series with a value ≤ 0: keep its code, add a constant, or stop. One of keep, shift,
-        error.
+        For a series with a value ≤ 0: keep its code, take the signed family, add a constant, or
+        stop. One of keep, signed, shift, error.
     start
         First period that estimation sees.
     end
@@ -318,7 +373,9 @@ def profiles(
     tcodes
         A table of series and their tcodes.
     layout
-        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+        How the table lies: a column a series, a row a value, a row a series, a row a year; with
+        week numbers, with several frequencies in one column, or with names over several rows. One
+        of auto, wide, long, rows, years, weeks, stacked-frequencies, stacked-header.
     calendar
         Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
         auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
@@ -358,17 +415,24 @@ def profiles(
 def parameters(
     data: Data,
     *,
-    spec: Literal['ergodic', 'boxcox', 'tcode'] = 'ergodic',
+    auto: bool = False,
+    spec: Literal['ergodic', 'boxcox', 'tcode', 'guerrero'] = 'ergodic',
     order: str | int | None = None,
-    seasonal: int = 0,
+    seasonal: int | str = 0,
     model: str = 'iid',
+    drift: bool = True,
+    family: str = 'boxcox',
+    upper: float | None = None,
+    choose: Literal['estimate', 'simple', 'code'] = 'estimate',
+    overrides: Data | None = None,
+    power_only: bool = False,
     bounds: Sequence[float] = (0.0, 1.0),
     jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
     normalize: bool = False,
     brief: bool = False,
     previous: Data | None = None,
     level: float = 0.95,
-    nonpositive: Literal['keep', 'shift', 'error'] = 'keep',
+    nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
     start: Period | None = None,
     end: Period | None = None,
     recent: int | None = None,
@@ -377,7 +441,7 @@ def parameters(
     columns: OneOrMore = (),
     exclude: OneOrMore = (),
     tcodes: Data | None = None,
-    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    layout: Literal['auto', 'wide', 'long', 'rows', 'years', 'weeks', 'stacked-frequencies', 'stacked-header'] = 'auto',
     calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
     time_column: str | None = None,
     id_column: OneOrMore = (),
@@ -401,15 +465,33 @@ def parameters(
     ----------
     data
         A DataFrame, a Series, an array with time down its rows, or a path.
+    auto
+        Choose the whole recipe: seasonal='auto' choose='simple' nonpositive='signed', and a model
+        for any season. An option given beside it wins.
     spec
-        λ from the differences, λ from the levels, or the file's codes as they stand. One of
-        ergodic, boxcox, tcode.
+        λ from the differences, λ from the levels, the file's codes as they stand, or λ by
+        Guerrero's method. One of ergodic, boxcox, tcode, guerrero.
     order
         Number of differences for all series. Default: the tcode row, or else auto.
     seasonal
-        One more difference, at this lag.
+        One more difference, at this lag; or for each series that has a season.
     model
-        iid, gaussian, arma(p,q), garch, arma(p,q)+garch, robust or auto.
+        iid, gaussian, arma(p,q), arma(p,q)(P,Q), garch, arma(p,q)+garch, robust or auto.
+    drift
+        Increments have a free mean, not mean zero.
+    family
+        boxcox for positive series, signed for any number, or share for values between 0 and a
+        ceiling.
+    upper
+        A share's ceiling. Default: 1 if the values allow it, else 100.
+    choose
+        Apply λ̂; or the first of the code, log and level that the data allow, failing which λ̂
+        (simple) or the likelier of log and level (code). One of estimate, simple, code.
+    overrides
+        A table of series (names or globs) and any of family, upper, order, seasonal, lambda and
+        model.
+    power_only
+        Estimate λ on the differences, but take none in the recipe.
     bounds
         Range of λ. Equal bounds fix it.
     jacobian
@@ -424,8 +506,8 @@ def parameters(
     level
         Confidence level.
     nonpositive
-        For a series with a value ≤ 0: keep its code, add a constant, or stop. One of keep, shift,
-        error.
+        For a series with a value ≤ 0: keep its code, take the signed family, add a constant, or
+        stop. One of keep, signed, shift, error.
     start
         First period that estimation sees.
     end
@@ -443,7 +525,9 @@ def parameters(
     tcodes
         A table of series and their tcodes.
     layout
-        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+        How the table lies: a column a series, a row a value, a row a series, a row a year; with
+        week numbers, with several frequencies in one column, or with names over several rows. One
+        of auto, wide, long, rows, years, weeks, stacked-frequencies, stacked-header.
     calendar
         Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
         auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
@@ -489,17 +573,24 @@ def transform(
     outliers: float | None = None,
     fill_gaps: int = 0,
     output_layout: Literal['wide', 'long'] = 'wide',
-    spec: Literal['ergodic', 'boxcox', 'tcode'] = 'ergodic',
+    auto: bool = False,
+    spec: Literal['ergodic', 'boxcox', 'tcode', 'guerrero'] = 'ergodic',
     order: str | int | None = None,
-    seasonal: int = 0,
+    seasonal: int | str = 0,
     model: str = 'iid',
+    drift: bool = True,
+    family: str = 'boxcox',
+    upper: float | None = None,
+    choose: Literal['estimate', 'simple', 'code'] = 'estimate',
+    overrides: Data | None = None,
+    power_only: bool = False,
     bounds: Sequence[float] = (0.0, 1.0),
     jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
     normalize: bool = False,
     brief: bool = False,
     previous: Data | None = None,
     level: float = 0.95,
-    nonpositive: Literal['keep', 'shift', 'error'] = 'keep',
+    nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
     start: Period | None = None,
     end: Period | None = None,
     recent: int | None = None,
@@ -507,7 +598,7 @@ def transform(
     columns: OneOrMore = (),
     exclude: OneOrMore = (),
     tcodes: Data | None = None,
-    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    layout: Literal['auto', 'wide', 'long', 'rows', 'years', 'weeks', 'stacked-frequencies', 'stacked-header'] = 'auto',
     calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
     time_column: str | None = None,
     id_column: OneOrMore = (),
@@ -543,15 +634,33 @@ def transform(
         Bridge interior gaps of up to N periods, and list the cells.
     output_layout
         A column a series, or a row a value. One of wide, long.
+    auto
+        Choose the whole recipe: seasonal='auto' choose='simple' nonpositive='signed', and a model
+        for any season. An option given beside it wins.
     spec
-        λ from the differences, λ from the levels, or the file's codes as they stand. One of
-        ergodic, boxcox, tcode.
+        λ from the differences, λ from the levels, the file's codes as they stand, or λ by
+        Guerrero's method. One of ergodic, boxcox, tcode, guerrero.
     order
         Number of differences for all series. Default: the tcode row, or else auto.
     seasonal
-        One more difference, at this lag.
+        One more difference, at this lag; or for each series that has a season.
     model
-        iid, gaussian, arma(p,q), garch, arma(p,q)+garch, robust or auto.
+        iid, gaussian, arma(p,q), arma(p,q)(P,Q), garch, arma(p,q)+garch, robust or auto.
+    drift
+        Increments have a free mean, not mean zero.
+    family
+        boxcox for positive series, signed for any number, or share for values between 0 and a
+        ceiling.
+    upper
+        A share's ceiling. Default: 1 if the values allow it, else 100.
+    choose
+        Apply λ̂; or the first of the code, log and level that the data allow, failing which λ̂
+        (simple) or the likelier of log and level (code). One of estimate, simple, code.
+    overrides
+        A table of series (names or globs) and any of family, upper, order, seasonal, lambda and
+        model.
+    power_only
+        Estimate λ on the differences, but take none in the recipe.
     bounds
         Range of λ. Equal bounds fix it.
     jacobian
@@ -566,8 +675,8 @@ def transform(
     level
         Confidence level.
     nonpositive
-        For a series with a value ≤ 0: keep its code, add a constant, or stop. One of keep, shift,
-        error.
+        For a series with a value ≤ 0: keep its code, take the signed family, add a constant, or
+        stop. One of keep, signed, shift, error.
     start
         First period that estimation sees.
     end
@@ -583,7 +692,9 @@ def transform(
     tcodes
         A table of series and their tcodes.
     layout
-        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+        How the table lies: a column a series, a row a value, a row a series, a row a year; with
+        week numbers, with several frequencies in one column, or with names over several rows. One
+        of auto, wide, long, rows, years, weeks, stacked-frequencies, stacked-header.
     calendar
         Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
         auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
@@ -633,7 +744,7 @@ def invert(
     columns: OneOrMore = (),
     exclude: OneOrMore = (),
     tcodes: Data | None = None,
-    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    layout: Literal['auto', 'wide', 'long', 'rows', 'years', 'weeks', 'stacked-frequencies', 'stacked-header'] = 'auto',
     calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
     time_column: str | None = None,
     id_column: OneOrMore = (),
@@ -676,7 +787,9 @@ def invert(
     tcodes
         A table of series and their tcodes.
     layout
-        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+        How the table lies: a column a series, a row a value, a row a series, a row a year; with
+        week numbers, with several frequencies in one column, or with names over several rows. One
+        of auto, wide, long, rows, years, weeks, stacked-frequencies, stacked-header.
     calendar
         Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
         auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
@@ -709,6 +822,164 @@ def invert(
         Largest size once unpacked.
     """
 
+def export(
+    data: Data,
+    using: Data | None = None,
+    *,
+    rename: OneOrMore = (),
+    unknown: Literal['error', 'estimate', 'drop'] = 'error',
+    auto: bool = False,
+    spec: Literal['ergodic', 'boxcox', 'tcode', 'guerrero'] = 'ergodic',
+    order: str | int | None = None,
+    seasonal: int | str = 0,
+    model: str = 'iid',
+    drift: bool = True,
+    family: str = 'boxcox',
+    upper: float | None = None,
+    choose: Literal['estimate', 'simple', 'code'] = 'estimate',
+    overrides: Data | None = None,
+    power_only: bool = False,
+    bounds: Sequence[float] = (0.0, 1.0),
+    jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
+    normalize: bool = False,
+    brief: bool = False,
+    previous: Data | None = None,
+    level: float = 0.95,
+    nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
+    start: Period | None = None,
+    end: Period | None = None,
+    recent: int | None = None,
+    skip: OneOrMore = (),
+    columns: OneOrMore = (),
+    exclude: OneOrMore = (),
+    tcodes: Data | None = None,
+    layout: Literal['auto', 'wide', 'long', 'rows', 'years', 'weeks', 'stacked-frequencies', 'stacked-header'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
+    time_column: str | None = None,
+    id_column: OneOrMore = (),
+    value_column: OneOrMore = (),
+    date_order: Literal['auto', 'dmy', 'mdy', 'ymd'] = 'auto',
+    decimal: Literal['auto', 'point', 'comma'] = 'auto',
+    missing: OneOrMore = (),
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    sheet: str | None = None,
+    max_cells: int = 300000000,
+    max_line: int = 64000000,
+    max_unpacked: int = 2000000000,
+    jobs: int | None = None,
+    cluster: str | None = None,
+) -> DataFrame:
+    """The levels under a row of tcodes, as in the files of FRED-MD and FRED-QD.
+
+    Parameters
+    ----------
+    data
+        A DataFrame, a Series, an array with time down its rows, or a path.
+    using
+        The λ table that decides each transformation.
+    rename
+        Follow a renamed series. One or a list; or a file of old and new names.
+    unknown
+        What to do with a series that the table lacks. One of error, estimate, drop.
+    auto
+        Choose the whole recipe: seasonal='auto' choose='simple' nonpositive='signed', and a model
+        for any season. An option given beside it wins.
+    spec
+        λ from the differences, λ from the levels, the file's codes as they stand, or λ by
+        Guerrero's method. One of ergodic, boxcox, tcode, guerrero.
+    order
+        Number of differences for all series. Default: the tcode row, or else auto.
+    seasonal
+        One more difference, at this lag; or for each series that has a season.
+    model
+        iid, gaussian, arma(p,q), arma(p,q)(P,Q), garch, arma(p,q)+garch, robust or auto.
+    drift
+        Increments have a free mean, not mean zero.
+    family
+        boxcox for positive series, signed for any number, or share for values between 0 and a
+        ceiling.
+    upper
+        A share's ceiling. Default: 1 if the values allow it, else 100.
+    choose
+        Apply λ̂; or the first of the code, log and level that the data allow, failing which λ̂
+        (simple) or the likelier of log and level (code). One of estimate, simple, code.
+    overrides
+        A table of series (names or globs) and any of family, upper, order, seasonal, lambda and
+        model.
+    power_only
+        Estimate λ on the differences, but take none in the recipe.
+    bounds
+        Range of λ. Equal bounds fix it.
+    jacobian
+        Which levels give the geometric mean. auto is paper, or exact with seasonal=. One of auto,
+        paper, exact.
+    normalize
+        Divide by θ^(λ−1), as the paper does.
+    brief
+        Leave the robust and fragility columns empty, for speed.
+    previous
+        Keep each λ of this table, or of the codes, until the data reject it.
+    level
+        Confidence level.
+    nonpositive
+        For a series with a value ≤ 0: keep its code, take the signed family, add a constant, or
+        stop. One of keep, signed, shift, error.
+    start
+        First period that estimation sees.
+    end
+        Last period that estimation sees.
+    recent
+        Estimate on the last N periods only.
+    skip
+        Periods to leave out, such as 2020Q2:2020Q4. One or a list.
+    columns
+        Only these series, by name or glob.
+    exclude
+        Not these series, by name or glob.
+    tcodes
+        A table of series and their tcodes.
+    layout
+        How the table lies: a column a series, a row a value, a row a series, a row a year; with
+        week numbers, with several frequencies in one column, or with names over several rows. One
+        of auto, wide, long, rows, years, weeks, stacked-frequencies, stacked-header.
+    calendar
+        Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
+        auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
+        annual, own.
+    time_column
+        The column of dates (YEAR,MONTH if split), or none.
+    id_column
+        In long form or rows, what names the series.
+    value_column
+        In long form, the column of values.
+    date_order
+        How to read 01/02/03. One of auto, dmy, mdy, ymd.
+    decimal
+        The decimal mark. One of auto, point, comma.
+    missing
+        Another code for a missing value. One or a list.
+    delimiter
+        What separates cells; tab for a tab.
+    encoding
+        The text encoding, such as cp1250.
+    header_row
+        The line that holds the names, or 0 for none.
+    sheet
+        The sheet of a workbook, or the file in a zip.
+    max_cells
+        Most cells to hold in memory.
+    max_line
+        Longest line, in bytes.
+    max_unpacked
+        Largest size once unpacked.
+    jobs
+        Local workers. Default: all cores, where that pays.
+    cluster
+        Run on this Dask scheduler.
+    """
+
 def diagnose(
     data: Data,
     using: Data | None = None,
@@ -718,17 +989,24 @@ def diagnose(
     alpha: float = 0.05,
     fdr: bool = True,
     require: OneOrMore = ('identified,normal,stationary,short_memory',),
-    spec: Literal['ergodic', 'boxcox', 'tcode'] = 'ergodic',
+    auto: bool = False,
+    spec: Literal['ergodic', 'boxcox', 'tcode', 'guerrero'] = 'ergodic',
     order: str | int | None = None,
-    seasonal: int = 0,
+    seasonal: int | str = 0,
     model: str = 'iid',
+    drift: bool = True,
+    family: str = 'boxcox',
+    upper: float | None = None,
+    choose: Literal['estimate', 'simple', 'code'] = 'estimate',
+    overrides: Data | None = None,
+    power_only: bool = False,
     bounds: Sequence[float] = (0.0, 1.0),
     jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
     normalize: bool = False,
     brief: bool = False,
     previous: Data | None = None,
     level: float = 0.95,
-    nonpositive: Literal['keep', 'shift', 'error'] = 'keep',
+    nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
     start: Period | None = None,
     end: Period | None = None,
     recent: int | None = None,
@@ -736,7 +1014,7 @@ def diagnose(
     columns: OneOrMore = (),
     exclude: OneOrMore = (),
     tcodes: Data | None = None,
-    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    layout: Literal['auto', 'wide', 'long', 'rows', 'years', 'weeks', 'stacked-frequencies', 'stacked-header'] = 'auto',
     calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
     time_column: str | None = None,
     id_column: OneOrMore = (),
@@ -773,15 +1051,33 @@ def diagnose(
     require
         What passed and --strict demand, of identified, normal, stationary, short_memory, white,
         homoskedastic.
+    auto
+        Choose the whole recipe: seasonal='auto' choose='simple' nonpositive='signed', and a model
+        for any season. An option given beside it wins.
     spec
-        λ from the differences, λ from the levels, or the file's codes as they stand. One of
-        ergodic, boxcox, tcode.
+        λ from the differences, λ from the levels, the file's codes as they stand, or λ by
+        Guerrero's method. One of ergodic, boxcox, tcode, guerrero.
     order
         Number of differences for all series. Default: the tcode row, or else auto.
     seasonal
-        One more difference, at this lag.
+        One more difference, at this lag; or for each series that has a season.
     model
-        iid, gaussian, arma(p,q), garch, arma(p,q)+garch, robust or auto.
+        iid, gaussian, arma(p,q), arma(p,q)(P,Q), garch, arma(p,q)+garch, robust or auto.
+    drift
+        Increments have a free mean, not mean zero.
+    family
+        boxcox for positive series, signed for any number, or share for values between 0 and a
+        ceiling.
+    upper
+        A share's ceiling. Default: 1 if the values allow it, else 100.
+    choose
+        Apply λ̂; or the first of the code, log and level that the data allow, failing which λ̂
+        (simple) or the likelier of log and level (code). One of estimate, simple, code.
+    overrides
+        A table of series (names or globs) and any of family, upper, order, seasonal, lambda and
+        model.
+    power_only
+        Estimate λ on the differences, but take none in the recipe.
     bounds
         Range of λ. Equal bounds fix it.
     jacobian
@@ -796,8 +1092,8 @@ def diagnose(
     level
         Confidence level.
     nonpositive
-        For a series with a value ≤ 0: keep its code, add a constant, or stop. One of keep, shift,
-        error.
+        For a series with a value ≤ 0: keep its code, take the signed family, add a constant, or
+        stop. One of keep, signed, shift, error.
     start
         First period that estimation sees.
     end
@@ -813,7 +1109,9 @@ def diagnose(
     tcodes
         A table of series and their tcodes.
     layout
-        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+        How the table lies: a column a series, a row a value, a row a series, a row a year; with
+        week numbers, with several frequencies in one column, or with names over several rows. One
+        of auto, wide, long, rows, years, weeks, stacked-frequencies, stacked-header.
     calendar
         Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
         auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
@@ -860,17 +1158,24 @@ def bootstrap(
     replicates: int | None = None,
     block: int | str | None = None,
     seed: int = 0,
-    spec: Literal['ergodic', 'boxcox', 'tcode'] = 'ergodic',
+    auto: bool = False,
+    spec: Literal['ergodic', 'boxcox', 'tcode', 'guerrero'] = 'ergodic',
     order: str | int | None = None,
-    seasonal: int = 0,
+    seasonal: int | str = 0,
     model: str = 'iid',
+    drift: bool = True,
+    family: str = 'boxcox',
+    upper: float | None = None,
+    choose: Literal['estimate', 'simple', 'code'] = 'estimate',
+    overrides: Data | None = None,
+    power_only: bool = False,
     bounds: Sequence[float] = (0.0, 1.0),
     jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
     normalize: bool = False,
     brief: bool = False,
     previous: Data | None = None,
     level: float = 0.95,
-    nonpositive: Literal['keep', 'shift', 'error'] = 'keep',
+    nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
     start: Period | None = None,
     end: Period | None = None,
     recent: int | None = None,
@@ -878,7 +1183,7 @@ def bootstrap(
     columns: OneOrMore = (),
     exclude: OneOrMore = (),
     tcodes: Data | None = None,
-    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    layout: Literal['auto', 'wide', 'long', 'rows', 'years', 'weeks', 'stacked-frequencies', 'stacked-header'] = 'auto',
     calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
     time_column: str | None = None,
     id_column: OneOrMore = (),
@@ -917,15 +1222,33 @@ def bootstrap(
         Increments in a block or window. Default: automatic for block, else half of them.
     seed
         Seed of the random draws.
+    auto
+        Choose the whole recipe: seasonal='auto' choose='simple' nonpositive='signed', and a model
+        for any season. An option given beside it wins.
     spec
-        λ from the differences, λ from the levels, or the file's codes as they stand. One of
-        ergodic, boxcox, tcode.
+        λ from the differences, λ from the levels, the file's codes as they stand, or λ by
+        Guerrero's method. One of ergodic, boxcox, tcode, guerrero.
     order
         Number of differences for all series. Default: the tcode row, or else auto.
     seasonal
-        One more difference, at this lag.
+        One more difference, at this lag; or for each series that has a season.
     model
-        iid, gaussian, arma(p,q), garch, arma(p,q)+garch, robust or auto.
+        iid, gaussian, arma(p,q), arma(p,q)(P,Q), garch, arma(p,q)+garch, robust or auto.
+    drift
+        Increments have a free mean, not mean zero.
+    family
+        boxcox for positive series, signed for any number, or share for values between 0 and a
+        ceiling.
+    upper
+        A share's ceiling. Default: 1 if the values allow it, else 100.
+    choose
+        Apply λ̂; or the first of the code, log and level that the data allow, failing which λ̂
+        (simple) or the likelier of log and level (code). One of estimate, simple, code.
+    overrides
+        A table of series (names or globs) and any of family, upper, order, seasonal, lambda and
+        model.
+    power_only
+        Estimate λ on the differences, but take none in the recipe.
     bounds
         Range of λ. Equal bounds fix it.
     jacobian
@@ -940,8 +1263,8 @@ def bootstrap(
     level
         Confidence level.
     nonpositive
-        For a series with a value ≤ 0: keep its code, add a constant, or stop. One of keep, shift,
-        error.
+        For a series with a value ≤ 0: keep its code, take the signed family, add a constant, or
+        stop. One of keep, signed, shift, error.
     start
         First period that estimation sees.
     end
@@ -957,7 +1280,9 @@ def bootstrap(
     tcodes
         A table of series and their tcodes.
     layout
-        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+        How the table lies: a column a series, a row a value, a row a series, a row a year; with
+        week numbers, with several frequencies in one column, or with names over several rows. One
+        of auto, wide, long, rows, years, weeks, stacked-frequencies, stacked-header.
     calendar
         Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
         auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
@@ -1022,7 +1347,7 @@ def inspect(
     columns: OneOrMore = (),
     exclude: OneOrMore = (),
     tcodes: Data | None = None,
-    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    layout: Literal['auto', 'wide', 'long', 'rows', 'years', 'weeks', 'stacked-frequencies', 'stacked-header'] = 'auto',
     calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
     time_column: str | None = None,
     id_column: OneOrMore = (),
@@ -1053,7 +1378,9 @@ def inspect(
     tcodes
         A table of series and their tcodes.
     layout
-        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+        How the table lies: a column a series, a row a value, a row a series, a row a year; with
+        week numbers, with several frequencies in one column, or with names over several rows. One
+        of auto, wide, long, rows, years, weeks, stacked-frequencies, stacked-header.
     calendar
         Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
         auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
@@ -1099,16 +1426,23 @@ def factors(
     rename: OneOrMore = (),
     using: Data | None = None,
     unknown: Literal['error', 'estimate', 'drop'] = 'error',
+    auto: bool = False,
     order: str | int | None = None,
-    seasonal: int = 0,
+    seasonal: int | str = 0,
     model: str = 'iid',
+    drift: bool = True,
+    family: str = 'boxcox',
+    upper: float | None = None,
+    choose: Literal['estimate', 'simple', 'code'] = 'estimate',
+    overrides: Data | None = None,
+    power_only: bool = False,
     bounds: Sequence[float] = (0.0, 1.0),
     jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
     normalize: bool = False,
     brief: bool = False,
     previous: Data | None = None,
     level: float = 0.95,
-    nonpositive: Literal['keep', 'shift', 'error'] = 'keep',
+    nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
     start: Period | None = None,
     end: Period | None = None,
     recent: int | None = None,
@@ -1116,7 +1450,7 @@ def factors(
     columns: OneOrMore = (),
     exclude: OneOrMore = (),
     tcodes: Data | None = None,
-    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    layout: Literal['auto', 'wide', 'long', 'rows', 'years', 'weeks', 'stacked-frequencies', 'stacked-header'] = 'auto',
     calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
     time_column: str | None = None,
     id_column: OneOrMore = (),
@@ -1162,12 +1496,30 @@ def factors(
         The λ table that decides each transformation.
     unknown
         What to do with a series that the table lacks. One of error, estimate, drop.
+    auto
+        Choose the whole recipe: seasonal='auto' choose='simple' nonpositive='signed', and a model
+        for any season. An option given beside it wins.
     order
         Number of differences for all series. Default: the tcode row, or else auto.
     seasonal
-        One more difference, at this lag.
+        One more difference, at this lag; or for each series that has a season.
     model
-        iid, gaussian, arma(p,q), garch, arma(p,q)+garch, robust or auto.
+        iid, gaussian, arma(p,q), arma(p,q)(P,Q), garch, arma(p,q)+garch, robust or auto.
+    drift
+        Increments have a free mean, not mean zero.
+    family
+        boxcox for positive series, signed for any number, or share for values between 0 and a
+        ceiling.
+    upper
+        A share's ceiling. Default: 1 if the values allow it, else 100.
+    choose
+        Apply λ̂; or the first of the code, log and level that the data allow, failing which λ̂
+        (simple) or the likelier of log and level (code). One of estimate, simple, code.
+    overrides
+        A table of series (names or globs) and any of family, upper, order, seasonal, lambda and
+        model.
+    power_only
+        Estimate λ on the differences, but take none in the recipe.
     bounds
         Range of λ. Equal bounds fix it.
     jacobian
@@ -1182,8 +1534,8 @@ def factors(
     level
         Confidence level.
     nonpositive
-        For a series with a value ≤ 0: keep its code, add a constant, or stop. One of keep, shift,
-        error.
+        For a series with a value ≤ 0: keep its code, take the signed family, add a constant, or
+        stop. One of keep, signed, shift, error.
     start
         First period that estimation sees.
     end
@@ -1199,7 +1551,9 @@ def factors(
     tcodes
         A table of series and their tcodes.
     layout
-        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+        How the table lies: a column a series, a row a value, a row a series, a row a year; with
+        week numbers, with several frequencies in one column, or with names over several rows. One
+        of auto, wide, long, rows, years, weeks, stacked-frequencies, stacked-header.
     calendar
         Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
         auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
@@ -1250,16 +1604,23 @@ def backtest(
     lags: int = 4,
     protocol: Literal['realtime', 'paper'] = 'realtime',
     groups: Data | None = None,
+    auto: bool = False,
     order: str | int | None = None,
-    seasonal: int = 0,
+    seasonal: int | str = 0,
     model: str = 'iid',
+    drift: bool = True,
+    family: str = 'boxcox',
+    upper: float | None = None,
+    choose: Literal['estimate', 'simple', 'code'] = 'estimate',
+    overrides: Data | None = None,
+    power_only: bool = False,
     bounds: Sequence[float] = (0.0, 1.0),
     jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
     normalize: bool = False,
     brief: bool = False,
     previous: Data | None = None,
     level: float = 0.95,
-    nonpositive: Literal['keep', 'shift', 'error'] = 'keep',
+    nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
     start: Period | None = None,
     end: Period | None = None,
     recent: int | None = None,
@@ -1267,7 +1628,7 @@ def backtest(
     columns: OneOrMore = (),
     exclude: OneOrMore = (),
     tcodes: Data | None = None,
-    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    layout: Literal['auto', 'wide', 'long', 'rows', 'years', 'weeks', 'stacked-frequencies', 'stacked-header'] = 'auto',
     calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
     time_column: str | None = None,
     id_column: OneOrMore = (),
@@ -1315,12 +1676,30 @@ def backtest(
         One of realtime, paper.
     groups
         A table of series and their groups.
+    auto
+        Choose the whole recipe: seasonal='auto' choose='simple' nonpositive='signed', and a model
+        for any season. An option given beside it wins.
     order
         Number of differences for all series. Default: the tcode row, or else auto.
     seasonal
-        One more difference, at this lag.
+        One more difference, at this lag; or for each series that has a season.
     model
-        iid, gaussian, arma(p,q), garch, arma(p,q)+garch, robust or auto.
+        iid, gaussian, arma(p,q), arma(p,q)(P,Q), garch, arma(p,q)+garch, robust or auto.
+    drift
+        Increments have a free mean, not mean zero.
+    family
+        boxcox for positive series, signed for any number, or share for values between 0 and a
+        ceiling.
+    upper
+        A share's ceiling. Default: 1 if the values allow it, else 100.
+    choose
+        Apply λ̂; or the first of the code, log and level that the data allow, failing which λ̂
+        (simple) or the likelier of log and level (code). One of estimate, simple, code.
+    overrides
+        A table of series (names or globs) and any of family, upper, order, seasonal, lambda and
+        model.
+    power_only
+        Estimate λ on the differences, but take none in the recipe.
     bounds
         Range of λ. Equal bounds fix it.
     jacobian
@@ -1335,8 +1714,8 @@ def backtest(
     level
         Confidence level.
     nonpositive
-        For a series with a value ≤ 0: keep its code, add a constant, or stop. One of keep, shift,
-        error.
+        For a series with a value ≤ 0: keep its code, take the signed family, add a constant, or
+        stop. One of keep, signed, shift, error.
     start
         First period that estimation sees.
     end
@@ -1352,7 +1731,9 @@ def backtest(
     tcodes
         A table of series and their tcodes.
     layout
-        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+        How the table lies: a column a series, a row a value, a row a series, a row a year; with
+        week numbers, with several frequencies in one column, or with names over several rows. One
+        of auto, wide, long, rows, years, weeks, stacked-frequencies, stacked-header.
     calendar
         Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
         auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
@@ -1478,7 +1859,7 @@ def study_fred(
     columns: OneOrMore = (),
     exclude: OneOrMore = (),
     tcodes: Data | None = None,
-    layout: Literal['auto', 'wide', 'long', 'rows'] = 'auto',
+    layout: Literal['auto', 'wide', 'long', 'rows', 'years', 'weeks', 'stacked-frequencies', 'stacked-header'] = 'auto',
     calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
     time_column: str | None = None,
     id_column: OneOrMore = (),
@@ -1513,7 +1894,9 @@ def study_fred(
     tcodes
         A table of series and their tcodes.
     layout
-        A column a series, a row a value, or a row a series. One of auto, wide, long, rows.
+        How the table lies: a column a series, a row a value, a row a series, a row a year; with
+        week numbers, with several frequencies in one column, or with names over several rows. One
+        of auto, wide, long, rows, years, weeks, stacked-frequencies, stacked-header.
     calendar
         Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
         auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,

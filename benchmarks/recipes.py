@@ -1,0 +1,208 @@
+"""How well `--auto` chooses: orders, seasons, intervals, and forecasts by the mean.
+
+`make validate` prints it as Markdown. Give section names to run only those.
+"""
+
+import argparse
+import warnings
+
+import common
+import numpy as np
+import pandas as pd
+from scipy import signal, special
+from validate import table
+
+import ergtrans
+
+LENGTHS = (15, 30, 60, 120, 250, 400)
+# pandas' frequency, the lag, and the lengths in cycles
+CALENDARS = {
+    "half-yearly": ("6MS", 2, (6, 10, 30)),
+    "quarterly": ("QS", 4, (3, 5, 10, 100)),
+    "monthly": ("MS", 12, (3, 5, 10, 33)),
+    "weekly": ("W", 52, (3, 7)),
+    "daily": ("D", 7, (4, 12, 57)),
+    "hourly": ("h", 24, (3, 16)),
+}
+
+
+def dated(values, freq):
+    """From (paths, periods)."""
+    index = pd.date_range("1900-01-01", periods=values.shape[1], freq=freq, unit="s")
+    return pd.DataFrame(values.T, index)
+
+
+def share(marked):
+    return f"{np.mean(marked):.3f}"
+
+
+def covered(result, truth):
+    return share((result.robust_low <= truth) & (truth <= result.robust_high))
+
+
+def order(paths):
+    rng, rows = np.random.default_rng(1), []
+    designs = {
+        "white noise": lambda e: 0.1 * e,
+        "random walk": lambda e: np.cumsum(0.005 + 0.01 * e, axis=1),
+        "random walk with AR 0.6 steps": lambda e: np.cumsum(
+            0.005 + 0.008 * signal.lfilter([1], [1, -0.6], e), axis=1
+        ),
+        "I(2)": lambda e: np.cumsum(0.005 + np.cumsum(1e-4 * e, axis=1), axis=1),
+    }
+    for name, path in designs.items():
+        panels = (np.exp(path(rng.standard_normal((paths, length)))).T for length in LENGTHS)
+        orders = (ergtrans.estimate(panel, brief=True)["order"] for panel in panels)
+        rows.append([name, *(share(found == 2) for found in orders)])
+    table("Share of series that get order 2", ["design", *(f"T = {n}" for n in LENGTHS)], rows)
+    rows = []
+    for name in ("qd_2025-12", "md_2026-01"):
+        path = common.fred_path(name)
+        coded = ergtrans.estimate(path, brief=True)["order"]
+        found = ergtrans.estimate(path, order="auto", brief=True)["order"]
+        agree = (f"{(found[coded == d] == d).sum()} of {(coded == d).sum()}" for d in range(3))
+        rows.append([name, *agree, share(found[coded == 1] == 2)])
+    columns = ["panel", "order 0", "order 1", "order 2", "coded 1, given 2"]
+    table("Series whose code has the order that --order auto finds", columns, rows)
+
+
+def seasonal_logs(rng, paths, lag, cycles, wander, smooth=False):
+    """A random walk, plus a season whose changes are five times as large as the walk's steps.
+
+    With `wander`, each point of the season takes a step of that many of the walk's every cycle.
+    """
+    if smooth:
+        shape = np.sin(2 * np.pi * (np.arange(lag) / lag + rng.random((paths, 1))))
+    else:
+        shape = rng.standard_normal((paths, lag))
+    shape *= 5 / (shape - np.roll(shape, 1, axis=1)).std(axis=1, keepdims=True)
+    drift = wander * np.cumsum(rng.standard_normal((paths, cycles, lag)), axis=1)
+    season = (shape[:, None] + drift).reshape(paths, -1)
+    return 0.01 * (season + np.cumsum(0.3 + rng.standard_normal(season.shape), axis=1))
+
+
+def season(paths):
+    rng, rows = np.random.default_rng(2), []
+
+    def found(logs, freq):
+        result = ergtrans.estimate(dated(np.exp(logs), freq), seasonal="auto", order=0, brief=True)
+        return share(result.seasonal > 0)
+
+    for name, (freq, lag, lengths) in CALENDARS.items():
+        for cycles in lengths:
+            shocks = 0.01 * rng.standard_normal((paths, lag * cycles))
+            designs = (
+                seasonal_logs(rng, paths, lag, cycles, wander=0),
+                seasonal_logs(rng, paths, lag, cycles, wander=0, smooth=True),
+                seasonal_logs(rng, paths, lag, cycles, wander=0.5),
+                np.cumsum(0.003 + shocks, axis=1),
+                shocks,
+                signal.lfilter([1], [1, -1.6, 0.6], shocks),
+            )
+            rows.append([f"{name}, {cycles} cycles", *(found(logs, freq) for logs in designs)])
+    kinds = ["fixed", "smooth", "wandering", "none: walk", "none: noise", "none: AR steps"]
+    table("Share of series in which a season is found", ["calendar", *kinds], rows)
+    for name in ("qd_2025-12", "md_2026-01"):
+        result = ergtrans.estimate(common.fred_path(name), seasonal="auto", brief=True)
+        seasonal = result.series[result.seasonal > 0].tolist()
+        print(f"\n{name}: {len(seasonal)} of {len(result)} adjusted series {seasonal}")
+
+
+def seasonal_coverage(paths):
+    rng, rows = np.random.default_rng(3), []
+    for name, cycles in (
+        ("quarterly", 3),
+        ("quarterly", 15),
+        ("monthly", 3),
+        ("monthly", 12),
+        ("monthly", 33),
+    ):
+        freq, lag, _ = CALENDARS[name]
+        cells = []
+        for wander in (0, 0.5):
+            for lam in (0.0, 0.5):
+                logs = seasonal_logs(rng, paths, lag, cycles, wander)
+                levels = special.inv_boxcox(logs * (1 + 2 * lam), lam)
+                cells.append(covered(ergtrans.estimate(dated(levels, freq), auto=True), lam))
+        rows.append([f"{name}, {cycles} years", *cells])
+    kinds = ["fixed, λ = 0", "fixed, λ = ½", "wandering, λ = 0", "wandering, λ = ½"]
+    table("The robust interval under --auto", ["design", *kinds], rows)
+
+
+def family_coverage(paths):
+    rng, rows = np.random.default_rng(4), []
+    for length in (15, 60, 150, 400):
+        cells = []
+        for lam in (0.0, 0.5, 1.0):
+            walks = np.cumsum(0.2 + rng.standard_normal((paths, length)), axis=1) / length**0.5
+            values = 2 * walks / (1 - lam / 2)
+            levels = (np.sign(values) * (special.inv_boxcox(np.abs(values), lam) - 1)).T
+            # A table with λ blank keeps its offset under --previous.
+            names = list(map(str, range(paths)))
+            true = pd.DataFrame({"series": names, "order": 1, "lambda": np.nan})
+            true = true.assign(family="signed", offset=1.0)
+            for previous in (true, None):
+                result = ergtrans.estimate(levels, order=1, family="signed", previous=previous)
+                cells.append(covered(result, lam))
+        for lam in (0.0, 0.5):
+            cells.append(covered(_estimated_shares(rng, paths, length, lam), lam))
+        rows.append([f"T = {length}", *cells])
+    signed = [f"signed, λ = {lam}, {s}" for lam in "0½1" for s in ("true s", "s from the data")]
+    table(
+        "The robust interval in the new families",
+        ["length", *signed, "share, λ = 0", "share, λ = ½"],
+        rows,
+    )
+
+
+def _estimated_shares(rng, paths, length, lam):
+    steps = (2.4 + 0.4 * length**0.5 * rng.standard_normal((paths, length)) / 2) / length
+    values = (np.cumsum(steps, axis=1) - 1.4) * (2.5 if lam == 0 else 1)
+    grid = special.expit(np.linspace(-25, 25, 200_001))
+    folded = special.boxcox(grid, lam) - special.boxcox(1 - grid, lam)
+    inside = values[(np.abs(values) < folded[-1000]).all(axis=1)]
+    shares = 100 * np.interp(inside, folded, grid)
+    return ergtrans.estimate(shares.T, order=1, family="share", upper=100)
+
+
+def mean_forecast(_):
+    """--auto, a forecast of each transformed series by its mean, and invert."""
+    from competitions import Group
+
+    rows = []
+    for competition, frequency, freq in (
+        ("M3", "yearly", "YS"),
+        ("M3", "quarterly", "QS"),
+        ("Tourism", "monthly", "MS"),
+    ):
+        group = Group.load(competition, frequency)
+        levels = dated(np.pad(group.padded(), ((0, 0), (0, group.horizon))), freq).add_prefix("s")
+        history, dates = levels[: -group.horizon], levels.index[-group.horizon :]
+        cells = []
+        for options in ({"auto": True}, {}):
+            recipes = ergtrans.estimate(history, **options)
+            means = pd.DataFrame(dict(ergtrans.transform(history, recipes).mean()), dates)
+            forecast = ergtrans.invert(means, recipes, history).fillna(0).to_numpy().T
+            cells.append(f"{group.scores(np.stack([forecast] * 3, axis=2))['mase'].mean():.2f}")
+        rows.append([group.name, *cells])
+    table("Mean MASE of a forecast by the mean", ["series", "--auto", "no options"], rows)
+
+
+def main():
+    sections = {
+        f.__name__: f for f in (order, season, seasonal_coverage, family_coverage, mean_forecast)
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", help=", ".join(sections))
+    parser.add_argument("--paths", type=int, default=500)
+    arguments = parser.parse_args()
+    warnings.simplefilter("ignore", ergtrans.ErgtransWarning)
+    for name in arguments.sections or sections:
+        try:
+            sections[name](arguments.paths)
+        except common.NoReferenceData as reason:
+            print(f"\nThe rest of {name} is skipped: {reason}")
+
+
+if __name__ == "__main__":
+    main()
