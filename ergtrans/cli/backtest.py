@@ -42,10 +42,10 @@ def backtest(
     write(found.series)
     write_summary(found.summary)
     write_forecasts(found.forecasts)
-    if session.on_terminal:
-        from ergtrans.report.terminal import backtest_view
+    if session.shows_view:
+        from ergtrans.report.views import backtest_view
 
-        session.view = lambda *_: backtest_view(found.summary)
+        session.view = lambda _: backtest_view(found.summary)
     if pictures.wanted:
         from ergtrans.report.study_pages import backtest_page
 

@@ -20,7 +20,7 @@ def compare(
     """
     write = session.result()
     write(workflow.compare(old, new, options, matching, session))
-    if session.on_terminal:
-        from ergtrans.report.terminal import compare_view
+    if session.shows_view:
+        from ergtrans.report.views import compare_view
 
         session.view = compare_view

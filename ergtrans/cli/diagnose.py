@@ -45,8 +45,8 @@ def diagnose(
     )
     write(found.checks)
     write_correlations(found.correlations)
-    if session.on_terminal:
-        from ergtrans.report.terminal import diagnose_view
+    if session.shows_view:
+        from ergtrans.report.views import diagnose_view
 
         session.view = diagnose_view
     if pictures.wanted:

@@ -1,4 +1,5 @@
 from dataclasses import dataclass
+from functools import partial
 
 from ergtrans.cli.command import PanelPath, command
 from ergtrans.cli.pictures import Pictures
@@ -57,13 +58,13 @@ def estimate(
         write(block.table)
         write_profiles(block.profiles)
         write_parameters(block.parameters)
-        if pictures.wanted or session.on_terminal:
+        if pictures.wanted or session.shows_view:
             kept.append(block)
-    if session.on_terminal:
-        from ergtrans.report.terminal import estimate_view
+    if session.shows_view:
+        from ergtrans.report.views import estimate_view
 
         curves = stack(block.profiles for block in kept) if sparklines else {}
-        session.view = lambda *_: estimate_view(Results.joined([b.results for b in kept]), curves)
+        session.view = partial(estimate_view, Results.joined([b.results for b in kept]), curves)
     if pictures.wanted:
         from ergtrans.report.panel_page import panel_page
 

@@ -43,10 +43,10 @@ def factors(
     found = study.factors(source, settings, saved, reading, options, session.run(workers))
     write(found.loadings)
     write_scores(found.scores)
-    if session.on_terminal:
-        from ergtrans.report.terminal import factors_view
+    if session.shows_view:
+        from ergtrans.report.views import factors_view
 
-        session.view = lambda *_: factors_view(found)
+        session.view = lambda _: factors_view(found)
     if pictures.wanted:
         from ergtrans.report.study_pages import factors_page
 

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from types import TracebackType
-from typing import Any, Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 from ergtrans.cli import signals
 from ergtrans.cli.streams import is_terminal, say
@@ -16,11 +16,14 @@ from ergtrans.errors import UsageError
 from ergtrans.execution.notices import Advance, Notices
 from ergtrans.execution.run import Run
 from ergtrans.io.reader import read_source
-from ergtrans.io.writing.atomic import Outputs
-from ergtrans.io.writing.writers import TableWriter, format_of
+from ergtrans.io.writing.atomic import Outputs, Sink
+from ergtrans.io.writing.writers import BINARY, Format, TableWriter, format_of, writer_for
 from ergtrans.options.declaration import Options, option
 from ergtrans.options.reading import Reading
 from ergtrans.options.workers import Workers
+
+if TYPE_CHECKING:
+    from ergtrans.report.views import View
 
 Write = Callable[[Table], None]
 _TERMINAL_ROWS = 100_000
@@ -31,9 +34,11 @@ class Output(Options):
     """Output"""
 
     output: str | None = option(
-        None, "Write here: .csv, .tsv, .parquet or .json. Default: standard output.", "PATH"
+        None,
+        "Write here: .csv, .tsv, .parquet, .json, .xlsx or .tex. Default: standard output.",
+        "PATH",
     )
-    format: Literal["auto", "csv", "tsv", "parquet", "json"] = option(
+    format: Literal["auto", "csv", "tsv", "parquet", "json", "xlsx", "tex"] = option(
         "auto", "Overrides the extension."
     )
     quiet: bool = option(False, "Print errors only.")
@@ -56,7 +61,7 @@ class Session(Notices):
         self._shown: list[Table] = []
         self._rows = 0
         self._said: list[str] = []
-        self.view: Callable[[Table, int], Any] | None = None  # how a terminal shows the result
+        self.view: View | None = None  # what people are shown of the result
 
     def __enter__(self) -> Self:
         self._stack.enter_context(self.files)
@@ -76,10 +81,9 @@ class Session(Notices):
             for writer in self._writers:
                 writer.close()
         if self._shown:
-            from ergtrans.report import terminal
+            from ergtrans.report import terminal, views
 
-            view = self.view or terminal.plain_view
-            terminal.show(view(stack(self._shown), self._rows))
+            terminal.show(self.view or views.plain_view, stack(self._shown), self._rows)
         if not self.output.quiet:
             for text in dict.fromkeys(self._said):
                 say(text)
@@ -95,6 +99,16 @@ class Session(Notices):
             self.output.output is None and self.output.format == "auto" and is_terminal(sys.stdout)
         )
 
+    @property
+    def shows_view(self) -> bool:
+        """The result goes to a terminal or into LaTeX, so a command should set its `view`."""
+        return self.on_terminal or self._format == "tex"
+
+    @property
+    def _format(self) -> Format:
+        chosen = None if self.output.format == "auto" else self.output.format
+        return format_of(self.output.output, chosen)
+
     def read(self, path: str, reading: Reading, workers: Workers | None = None) -> Source:
         source = read_source(path, reading, self.run(workers or Workers()).spread)
         self.about(source.origin)
@@ -108,17 +122,16 @@ class Session(Notices):
         if self.on_terminal:
             self.files.open(None)  # so that no other output takes it
             return self._keep_for_terminal
-        chosen = None if self.output.format == "auto" else self.output.format
-        form = format_of(self.output.output, chosen)
-        if form == "parquet" and self.output.output is None and is_terminal(sys.stdout):
-            raise UsageError("Parquet is binary. Write it with -o PATH, or into a pipe.")
-        return self._writer(self.output.output, form)
+        form = self._format
+        if form in BINARY and self.output.output in (None, "-") and is_terminal(sys.stdout):
+            raise UsageError(f"{BINARY[form]} is binary. Write it with -o PATH, or into a pipe.")
+        return self._writer(self.output.output, form, lambda: self.view)
 
     def extra(self, path: str | None) -> Write:
         """Where a further table goes, if it was asked for."""
         if not path:
             return lambda table: None
-        return self._writer(path, format_of(path))
+        return self._writer(path, format_of(path), lambda: None)
 
     def tables(self, folder: str, tables: dict[str, Table]) -> None:
         form = "csv" if self.output.format == "auto" else self.output.format
@@ -141,8 +154,9 @@ class Session(Notices):
         with progress_bar(title, total) as advance:
             yield advance
 
-    def _writer(self, path: str | None, form: Any) -> Write:
-        writer = TableWriter(self.files.open(path), form)
+    def _writer(self, path: str | None, form: Format, view: "Callable[[], View | None]") -> Write:
+        sink = self.files.open(path)
+        writer = _LatexWriter(sink, view) if form == "tex" else writer_for(sink, form)
         self._writers.append(writer)
         return writer.write
 
@@ -150,3 +164,21 @@ class Session(Notices):
         if self._rows < _TERMINAL_ROWS:
             self._shown.append(take(table, slice(_TERMINAL_ROWS)))
         self._rows += length(table)
+
+
+class _LatexWriter:
+    """Asks for the view at the end, since a command may set it only once its work is done."""
+
+    def __init__(self, sink: Sink, view: "Callable[[], View | None]") -> None:
+        self._sink = sink
+        self._view = view
+        self._blocks: list[Table] = []
+
+    def write(self, table: Table) -> None:
+        self._blocks.append(table)
+
+    def close(self) -> None:
+        from ergtrans.report import latex, views
+
+        text = latex.latex_of(self._view() or views.plain_view, stack(self._blocks))
+        self._sink.write(text.encode(errors="replace"))

@@ -1,8 +1,8 @@
-"""Tables out, a block of rows at a time: CSV, TSV, Parquet and JSON."""
+"""Tables out, a block of rows at a time. A format is a class here, and a line in `writer_for`."""
 
 import os
 import re
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 from ergtrans.data.dates import iso_texts
 from ergtrans.data.table import Table, length, take
@@ -11,7 +11,8 @@ from ergtrans.io.vocabulary import FORMULA
 from ergtrans.io.writing.atomic import Sink, writing
 from ergtrans.numerics.arrays import Array, slices
 
-Format = Literal["csv", "tsv", "parquet", "json"]
+Format = Literal["csv", "tsv", "parquet", "json", "xlsx", "tex"]
+BINARY: dict[Format, str] = {"parquet": "Parquet", "xlsx": "a workbook"}
 _EXTENSIONS: dict[str, Format] = {
     ".csv": "csv",
     ".txt": "csv",
@@ -19,6 +20,8 @@ _EXTENSIONS: dict[str, Format] = {
     ".parquet": "parquet",
     ".pq": "parquet",
     ".json": "json",
+    ".xlsx": "xlsx",
+    ".tex": "tex",
 }
 _ARROW_FROM = 100_000  # cells; below that, loading Arrow takes longer than it saves
 _BATCH_CELLS = 2_000_000
@@ -30,79 +33,112 @@ def format_of(path: str | None, chosen: Format | None = None) -> Format:
     extension = os.path.splitext(path or "")[1].lower()
     if chosen is None and extension and extension not in _EXTENSIONS:
         raise UsageError(
-            f"{path}: cannot tell the format from {extension}. Use .csv, .tsv, .parquet or .json, "
-            "or give --format."
+            f"{path}: cannot tell the format from {extension}. Use .csv, .tsv, .parquet, .json, "
+            ".xlsx or .tex, or give --format."
         )
     return chosen or _EXTENSIONS.get(extension, "csv")
 
 
-class TableWriter:
-    def __init__(self, sink: Sink, form: Format) -> None:
-        self._sink, self._form = sink, form
-        self._started = False
-        self._parquet: Any = None
+class TableWriter(Protocol):
+    def write(self, table: Table) -> None: ...
+    def close(self) -> None: ...
+
+
+def writer_for(sink: Sink, form: Format) -> TableWriter:
+    """For the formats that hold a table whole. LaTeX holds what people are shown of it."""
+    if form == "xlsx":
+        from ergtrans.io.writing.spreadsheet import SpreadsheetWriter
+
+        return SpreadsheetWriter(sink)
+    if form == "parquet":
+        return _ParquetWriter(sink)
+    if form == "json":
+        return _JsonWriter(sink)
+    return _TextWriter(sink, {"csv": ",", "tsv": "\t"}[form])
+
+
+def _batches(table: Table) -> list[Table]:
+    """A table without rows still gives one, for its header."""
+    if not table:
+        return []
+    rows = max(_BATCH_CELLS // len(table), 16)
+    return [take(table, batch) for batch in slices(length(table), rows)] or [table]
+
+
+class _TextWriter:
+    def __init__(self, sink: Sink, delimiter: str) -> None:
+        self._sink = sink
+        self._delimiter = delimiter
+        self._has_header = False
 
     def write(self, table: Table) -> None:
-        if not table:
-            return
-        if self._form == "parquet":
-            self._write_parquet(table)
-        else:
-            rows = max(_BATCH_CELLS // len(table), 16)
-            for batch in list(slices(length(table), rows)) or [slice(0, 0)]:
-                (self._write_json if self._form == "json" else self._write_text)(take(table, batch))
+        if table and not self._has_header:
+            header = self._delimiter.join(map(_guarded, table)) + "\n"
+            self._sink.write(header.encode(errors="replace"))
+            self._has_header = True
+        for batch in _batches(table):
+            self._sink.write(self._lines(batch))
 
     def close(self) -> None:
-        if self._form == "json":
-            self._sink.write(b"\n]\n" if self._started else b"[]\n")
-        if self._parquet is not None:
-            with writing(self._sink.label):
-                self._parquet.close()
+        """Nothing follows the last row."""
 
-    def _write_text(self, table: Table) -> None:
-        mark = "\t" if self._form == "tsv" else ","
-        if not self._started:
-            self._sink.write((mark.join(map(_guarded, table)) + "\n").encode(errors="replace"))
-            self._started = True
+    def _lines(self, table: Table) -> bytes | memoryview:
         if length(table) * len(table) >= _ARROW_FROM and len(table) > 1:
             from ergtrans.io.writing.large_text import lines_of
 
-            self._sink.write(lines_of(table, mark, _cells))
-            return
+            return lines_of(table, self._delimiter, _cells)
         rows = zip(*map(_cells, table.values()), strict=True)
         # A lone empty cell is quoted, or readers would skip its row as a blank line.
-        self._sink.write(
-            "".join([(mark.join(row) or '""') + "\n" for row in rows]).encode(errors="replace")
-        )
+        lines = [(self._delimiter.join(row) or '""') + "\n" for row in rows]
+        return "".join(lines).encode(errors="replace")
 
-    def _write_json(self, table: Table) -> None:
+
+class _JsonWriter:
+    def __init__(self, sink: Sink) -> None:
+        self._sink = sink
+        self._has_records = False
+
+    def write(self, table: Table) -> None:
         import json
 
-        for row in zip(*map(plain_values, table.values()), strict=True):
-            record = json.dumps(dict(zip(table, row, strict=True)), ensure_ascii=False)
-            self._sink.write(
-                ((",\n" if self._started else "[\n") + record).encode(errors="replace")
-            )
-            self._started = True
+        for batch in _batches(table):
+            for row in zip(*map(plain_values, batch.values()), strict=True):
+                record = json.dumps(dict(zip(table, row, strict=True)), ensure_ascii=False)
+                lead = ",\n" if self._has_records else "[\n"
+                self._sink.write((lead + record).encode(errors="replace"))
+                self._has_records = True
 
-    def _write_parquet(self, table: Table) -> None:
+    def close(self) -> None:
+        self._sink.write(b"\n]\n" if self._has_records else b"[]\n")
+
+
+class _ParquetWriter:
+    def __init__(self, sink: Sink) -> None:
+        self._sink = sink
+        self._file: Any = None
+
+    def write(self, table: Table) -> None:
         import pyarrow as pa
         import pyarrow.parquet as pq
 
         from ergtrans.io.formats.arrow_arrays import to_arrow
 
-        block = pa.Table.from_arrays(
-            [to_arrow(column) for column in table.values()], names=list(table)
-        )
+        if not table:
+            return
+        block = pa.Table.from_arrays(list(map(to_arrow, table.values())), names=list(table))
         with writing(self._sink.label):
-            if self._parquet is None:
-                text = [name for name, column in table.items() if column.dtype.kind != "f"]
-                self._parquet = pq.ParquetWriter(
-                    _Forgiving(self._sink), block.schema, use_dictionary=text
-                )
-            if block.schema != self._parquet.schema:
-                block = block.cast(self._parquet.schema)
-            self._parquet.write_table(block)
+            if self._file is None:
+                repetitive = [name for name, column in table.items() if column.dtype.kind != "f"]
+                stream = _Forgiving(self._sink)
+                self._file = pq.ParquetWriter(stream, block.schema, use_dictionary=repetitive)
+            if block.schema != self._file.schema:
+                block = block.cast(self._file.schema)
+            self._file.write_table(block)
+
+    def close(self) -> None:
+        if self._file is not None:
+            with writing(self._sink.label):
+                self._file.close()
 
 
 class _Forgiving:

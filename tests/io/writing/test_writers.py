@@ -61,7 +61,7 @@ def test_a_name_cannot_become_a_formula_and_still_matches():
 def test_format_overrides_the_extension():
     cli("estimate", MACRO, "-o", "t.dat", "--format", "json")
     assert json.loads(Path("t.dat").read_text())[0]["series"] == "realgdp"
-    assert cli("estimate", MACRO, "-o", "t.xlsx").code == 2
+    assert cli("estimate", MACRO, "-o", "t.docx").code == 2
 
 
 @pytest.mark.parametrize("name", ["t.csv", "t.parquet"])
