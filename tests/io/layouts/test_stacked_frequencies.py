@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from tests.conftest import cli, dated, walk
-from tests.io.samples import CLEAN, inspected, read, same
+from tests.io.samples import CLEAN, inspected, lines, read, same
 
 MONTHLY = dated({"a": walk(72).round(2)}, "MS")
 QUARTERLY = MONTHLY.resample("QS").mean().round(2)
