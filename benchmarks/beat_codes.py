@@ -11,7 +11,7 @@ import numpy as np
 from common import fred_panel
 
 from ergtrans.estimation.estimator import Estimator
-from ergtrans.forecasting import forecasters, scoring
+from ergtrans.forecasting.backtesting import forecasters, scoring
 from ergtrans.options.estimation import Settings
 from ergtrans.transforms import tcodes
 from ergtrans.workflows.transform import applied

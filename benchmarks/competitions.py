@@ -12,10 +12,10 @@ SEASONS = {"yearly": 1, "quarterly": 4, "monthly": 12, "other": 1}
 RIVALS = ("AutoETS", "AutoARIMA", "AutoTheta")
 # AutoARIMA takes seconds for a seasonal series, so it forecasts a seeded sample of these groups.
 ARIMA_SAMPLES = {
-    "M3 quarterly": 300,
+    "M3 quarterly": 250,
     "M3 monthly": 150,
-    "Tourism quarterly": 200,
-    "Tourism monthly": 60,
+    "Tourism quarterly": 150,
+    "Tourism monthly": 50,
 }
 
 

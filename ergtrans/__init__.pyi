@@ -32,6 +32,8 @@ __all__ = [
     'bootstrap',
     'compare',
     'factors',
+    'forecast',
+    'forecast_draws',
     'backtest',
     'simulate',
     'study_recovery',
@@ -1533,6 +1535,322 @@ def factors(
         Keep each λ of this table, or of the codes, until the data reject it.
     level
         Confidence level.
+    nonpositive
+        For a series with a value ≤ 0: keep its code, take the signed family, add a constant, or
+        stop. One of keep, signed, shift, error.
+    start
+        First period that estimation sees.
+    end
+        Last period that estimation sees.
+    recent
+        Estimate on the last N periods only.
+    skip
+        Periods to leave out, such as 2020Q2:2020Q4. One or a list.
+    columns
+        Only these series, by name or glob.
+    exclude
+        Not these series, by name or glob.
+    tcodes
+        A table of series and their tcodes.
+    layout
+        How the table lies: a column a series, a row a value, a row a series, a row a year; with
+        week numbers, with several frequencies in one column, or with names over several rows. One
+        of auto, wide, long, rows, years, weeks, stacked-frequencies, stacked-header.
+    calendar
+        Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
+        auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
+        annual, own.
+    time_column
+        The column of dates (YEAR,MONTH if split), or none.
+    id_column
+        In long form or rows, what names the series.
+    value_column
+        In long form, the column of values.
+    date_order
+        How to read 01/02/03. One of auto, dmy, mdy, ymd.
+    decimal
+        The decimal mark. One of auto, point, comma.
+    missing
+        Another code for a missing value. One or a list.
+    delimiter
+        What separates cells; tab for a tab.
+    encoding
+        The text encoding, such as cp1250.
+    header_row
+        The line that holds the names, or 0 for none.
+    sheet
+        The sheet of a workbook, or the file in a zip.
+    max_cells
+        Most cells to hold in memory.
+    max_line
+        Longest line, in bytes.
+    max_unpacked
+        Largest size once unpacked.
+    jobs
+        Local workers. Default: all cores, where that pays.
+    cluster
+        Run on this Dask scheduler.
+    """
+
+def forecast(
+    data: Data,
+    horizon: int = 12,
+    *,
+    model: str = 'average',
+    quantiles: OneOrMore = (),
+    mean: bool = False,
+    paths: int = 1000,
+    seed: int = 0,
+    rename: OneOrMore = (),
+    using: Data | None = None,
+    unknown: Literal['error', 'estimate', 'drop'] = 'error',
+    auto: bool = False,
+    spec: Literal['ergodic', 'boxcox', 'tcode', 'guerrero'] = 'ergodic',
+    order: str | int | None = None,
+    seasonal: int | str = 0,
+    drift: bool = True,
+    family: str = 'boxcox',
+    upper: float | None = None,
+    choose: Literal['estimate', 'simple', 'code'] = 'estimate',
+    overrides: Data | None = None,
+    bounds: Sequence[float] = (0.0, 1.0),
+    jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
+    previous: Data | None = None,
+    nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
+    start: Period | None = None,
+    end: Period | None = None,
+    recent: int | None = None,
+    skip: OneOrMore = (),
+    columns: OneOrMore = (),
+    exclude: OneOrMore = (),
+    tcodes: Data | None = None,
+    layout: Literal['auto', 'wide', 'long', 'rows', 'years', 'weeks', 'stacked-frequencies', 'stacked-header'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
+    time_column: str | None = None,
+    id_column: OneOrMore = (),
+    value_column: OneOrMore = (),
+    date_order: Literal['auto', 'dmy', 'mdy', 'ymd'] = 'auto',
+    decimal: Literal['auto', 'point', 'comma'] = 'auto',
+    missing: OneOrMore = (),
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    sheet: str | None = None,
+    max_cells: int = 300000000,
+    max_line: int = 64000000,
+    max_unpacked: int = 2000000000,
+    jobs: int | None = None,
+    cluster: str | None = None,
+) -> DataFrame:
+    """The median and quantiles of each series' next levels: one row a series and step.
+
+    Parameters
+    ----------
+    data
+        A DataFrame, a Series, an array with time down its rows, or a path.
+    horizon
+        How many periods to forecast, after each series' last.
+    model
+        average, over λ and over many models; or any model of estimate.
+    quantiles
+        Each gets a column. One or a list, or with commas. Default: 0.05,0.95.
+    mean
+        Add the mean, which leaves out 0.1% at each end.
+    paths
+        Simulated paths of each series.
+    seed
+        Seed of the simulated paths.
+    rename
+        Follow a renamed series. One or a list; or a file of old and new names.
+    using
+        The λ table that decides each transformation.
+    unknown
+        What to do with a series that the table lacks. One of error, estimate, drop.
+    auto
+        Choose the whole recipe: seasonal='auto' choose='simple' nonpositive='signed', and a model
+        for any season. An option given beside it wins.
+    spec
+        λ from the differences, λ from the levels, the file's codes as they stand, or λ by
+        Guerrero's method. One of ergodic, boxcox, tcode, guerrero.
+    order
+        Number of differences for all series. Default: the tcode row, or else auto.
+    seasonal
+        One more difference, at this lag; or for each series that has a season.
+    drift
+        Increments have a free mean, not mean zero.
+    family
+        boxcox for positive series, signed for any number, or share for values between 0 and a
+        ceiling.
+    upper
+        A share's ceiling. Default: 1 if the values allow it, else 100.
+    choose
+        Apply λ̂; or the first of the code, log and level that the data allow, failing which λ̂
+        (simple) or the likelier of log and level (code). One of estimate, simple, code.
+    overrides
+        A table of series (names or globs) and any of family, upper, order, seasonal, lambda and
+        model.
+    bounds
+        Range of λ. Equal bounds fix it.
+    jacobian
+        Which levels give the geometric mean. auto is paper, or exact with seasonal=. One of auto,
+        paper, exact.
+    previous
+        Keep each λ of this table, or of the codes, until the data reject it.
+    nonpositive
+        For a series with a value ≤ 0: keep its code, take the signed family, add a constant, or
+        stop. One of keep, signed, shift, error.
+    start
+        First period that estimation sees.
+    end
+        Last period that estimation sees.
+    recent
+        Estimate on the last N periods only.
+    skip
+        Periods to leave out, such as 2020Q2:2020Q4. One or a list.
+    columns
+        Only these series, by name or glob.
+    exclude
+        Not these series, by name or glob.
+    tcodes
+        A table of series and their tcodes.
+    layout
+        How the table lies: a column a series, a row a value, a row a series, a row a year; with
+        week numbers, with several frequencies in one column, or with names over several rows. One
+        of auto, wide, long, rows, years, weeks, stacked-frequencies, stacked-header.
+    calendar
+        Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
+        auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
+        annual, own.
+    time_column
+        The column of dates (YEAR,MONTH if split), or none.
+    id_column
+        In long form or rows, what names the series.
+    value_column
+        In long form, the column of values.
+    date_order
+        How to read 01/02/03. One of auto, dmy, mdy, ymd.
+    decimal
+        The decimal mark. One of auto, point, comma.
+    missing
+        Another code for a missing value. One or a list.
+    delimiter
+        What separates cells; tab for a tab.
+    encoding
+        The text encoding, such as cp1250.
+    header_row
+        The line that holds the names, or 0 for none.
+    sheet
+        The sheet of a workbook, or the file in a zip.
+    max_cells
+        Most cells to hold in memory.
+    max_line
+        Longest line, in bytes.
+    max_unpacked
+        Largest size once unpacked.
+    jobs
+        Local workers. Default: all cores, where that pays.
+    cluster
+        Run on this Dask scheduler.
+    """
+
+def forecast_draws(
+    data: Data,
+    horizon: int = 12,
+    *,
+    model: str = 'average',
+    paths: int = 1000,
+    seed: int = 0,
+    rename: OneOrMore = (),
+    using: Data | None = None,
+    unknown: Literal['error', 'estimate', 'drop'] = 'error',
+    auto: bool = False,
+    spec: Literal['ergodic', 'boxcox', 'tcode', 'guerrero'] = 'ergodic',
+    order: str | int | None = None,
+    seasonal: int | str = 0,
+    drift: bool = True,
+    family: str = 'boxcox',
+    upper: float | None = None,
+    choose: Literal['estimate', 'simple', 'code'] = 'estimate',
+    overrides: Data | None = None,
+    bounds: Sequence[float] = (0.0, 1.0),
+    jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
+    previous: Data | None = None,
+    nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
+    start: Period | None = None,
+    end: Period | None = None,
+    recent: int | None = None,
+    skip: OneOrMore = (),
+    columns: OneOrMore = (),
+    exclude: OneOrMore = (),
+    tcodes: Data | None = None,
+    layout: Literal['auto', 'wide', 'long', 'rows', 'years', 'weeks', 'stacked-frequencies', 'stacked-header'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
+    time_column: str | None = None,
+    id_column: OneOrMore = (),
+    value_column: OneOrMore = (),
+    date_order: Literal['auto', 'dmy', 'mdy', 'ymd'] = 'auto',
+    decimal: Literal['auto', 'point', 'comma'] = 'auto',
+    missing: OneOrMore = (),
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    sheet: str | None = None,
+    max_cells: int = 300000000,
+    max_line: int = 64000000,
+    max_unpacked: int = 2000000000,
+    jobs: int | None = None,
+    cluster: str | None = None,
+) -> DataFrame:
+    """Simulated paths in levels, as `forecast --draws` writes them.
+
+    Parameters
+    ----------
+    data
+        A DataFrame, a Series, an array with time down its rows, or a path.
+    horizon
+        How many periods to forecast, after each series' last.
+    model
+        average, over λ and over many models; or any model of estimate.
+    paths
+        Simulated paths of each series.
+    seed
+        Seed of the simulated paths.
+    rename
+        Follow a renamed series. One or a list; or a file of old and new names.
+    using
+        The λ table that decides each transformation.
+    unknown
+        What to do with a series that the table lacks. One of error, estimate, drop.
+    auto
+        Choose the whole recipe: seasonal='auto' choose='simple' nonpositive='signed', and a model
+        for any season. An option given beside it wins.
+    spec
+        λ from the differences, λ from the levels, the file's codes as they stand, or λ by
+        Guerrero's method. One of ergodic, boxcox, tcode, guerrero.
+    order
+        Number of differences for all series. Default: the tcode row, or else auto.
+    seasonal
+        One more difference, at this lag; or for each series that has a season.
+    drift
+        Increments have a free mean, not mean zero.
+    family
+        boxcox for positive series, signed for any number, or share for values between 0 and a
+        ceiling.
+    upper
+        A share's ceiling. Default: 1 if the values allow it, else 100.
+    choose
+        Apply λ̂; or the first of the code, log and level that the data allow, failing which λ̂
+        (simple) or the likelier of log and level (code). One of estimate, simple, code.
+    overrides
+        A table of series (names or globs) and any of family, upper, order, seasonal, lambda and
+        model.
+    bounds
+        Range of λ. Equal bounds fix it.
+    jacobian
+        Which levels give the geometric mean. auto is paper, or exact with seasonal=. One of auto,
+        paper, exact.
+    previous
+        Keep each λ of this table, or of the codes, until the data reject it.
     nonpositive
         For a series with a value ≤ 0: keep its code, take the signed family, add a constant, or
         stop. One of keep, signed, shift, error.

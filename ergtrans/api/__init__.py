@@ -14,6 +14,8 @@ FUNCTIONS = {
     "compare": "compare",
     "inspect": "inspect",
     "factors": "factors",
+    "forecast": "forecast",
+    "forecast_draws": "forecast",
     "backtest": "backtest",
     "simulate": "simulate",
     "study_recovery": "study",

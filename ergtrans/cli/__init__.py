@@ -2,5 +2,5 @@
 
 COMMANDS = (
     "estimate", "transform", "invert", "export", "diagnose", "bootstrap", "compare", "inspect",
-    "factors", "backtest", "simulate", "study",
+    "factors", "forecast", "backtest", "simulate", "study",
 )  # fmt: skip

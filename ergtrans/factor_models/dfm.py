@@ -49,25 +49,35 @@ class Model:
         fit = FactorFit(smoothed.mean, parameters.loadings, stopped, converged, smoothed.loglik)
         return parameters, smoothed, fit
 
-    def forecast(self, parameters: Parameters, smoothed: Smoothed) -> tuple[Floats, Floats]:
-        """The mean and sd of each series in the last period, which must be empty."""
+    def forecast(
+        self, parameters: Parameters, smoothed: Smoothed, steps: int
+    ) -> tuple[Floats, Floats]:
+        """The mean (series, steps) and covariance of each series in the last periods, all empty."""
         last = last_true(self.observed.present)
-        end = np.full_like(last, self.observed.periods - 1)
-        carry = parameters.rho ** (end - last)
+        periods = self.observed.periods - steps + np.arange(steps)
+        rho = parameters.rho[:, None]
+        carry = rho ** (periods - last[:, None])
         common = parameters.loadings @ smoothed.mean.T
-        mean = common[:, -1] + carry * (pick(self.observed.values, last) - pick(common, last))
+        idiosyncratic = pick(self.observed.values, last) - pick(common, last)
+        mean = common[:, periods] + carry * idiosyncratic[:, None]
 
-        def covariance_of_common(periods: Ints, lags: Ints | int) -> Floats:
-            entries = smoothed.covariance.between(periods, lags)
+        def of_common(later: Ints, earlier: Ints) -> Floats:
+            entries = smoothed.covariance.between(later, later - earlier)
             return (outer_products(parameters.loadings) * entries).sum(axis=(1, 2))
 
-        variance = (
-            covariance_of_common(end, 0)
-            - 2 * carry * covariance_of_common(end, end - last)
-            + carry**2 * covariance_of_common(last, 0)
-            + parameters.variance * (1 - carry**2) / (1 - parameters.rho**2)
-        )
-        return mean, np.sqrt(variance)
+        at_last = of_common(last, last)
+        with_last = [of_common(np.full_like(last, period), last) for period in periods]
+        fresh = parameters.variance[:, None] * (1 - carry**2) / (1 - rho**2)
+        covariance = np.empty((len(last), steps, steps))
+        for t, s in zip(*np.tril_indices(steps), strict=True):
+            covariance[:, t, s] = covariance[:, s, t] = (
+                of_common(periods[[t]], periods[[s]])
+                - carry[:, s] * with_last[t]
+                - carry[:, t] * with_last[s]
+                + carry[:, t] * carry[:, s] * at_last
+                + parameters.rho ** (t - s) * fresh[:, s]
+            )
+        return mean, covariance
 
     def _step(
         self, parameters: Parameters, smoothed: Smoothed, free_loadings: bool

@@ -1,1 +1,1 @@
-"""Forecasts in levels, and their scores."""
+"""Forecasts in levels: by averaging, by simulating a fitted model, and in a backtest."""

@@ -61,12 +61,29 @@ class Forecasts:
             forecasts.mean[:] = levels[:, None]
         return forecasts
 
+    def less(self, shift: Floats) -> Self:
+        by_step = shift[:, None]
+        return type(self)(
+            self.quantiles - by_step[..., None],
+            self.mean - by_step,
+            self.draws - by_step[..., None],
+        )
+
     def __setitem__(self, origins: Rows, forecasts: Self) -> None:
         for field in fields(self):
             getattr(self, field.name)[origins] = getattr(forecasts, field.name)
 
 
+def up_to(levels: Floats, origins: Origins) -> Floats:
+    """A row for each origin: its series, blank after it."""
+    is_past = np.arange(levels.shape[1]) <= origins.period[:, None]
+    return np.where(is_past, levels[origins.series], np.nan)
+
+
+def lowest_so_far(levels: Floats, origins: Origins) -> Floats:
+    return np.fmin.accumulate(levels, axis=1)[origins.series, origins.period]
+
+
 def floors(levels: Floats, origins: Origins) -> Floats:
     """The lowest forecast from each origin: zero for a series that has never been negative."""
-    lowest = np.fmin.accumulate(levels, axis=1)[origins.series, origins.period]
-    return np.where(lowest >= 0, 0, -np.inf)
+    return np.where(lowest_so_far(levels, origins) >= 0, 0, -np.inf)

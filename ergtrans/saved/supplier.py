@@ -75,14 +75,18 @@ def supplied(
     reading: Reading,
     notices: Notices,
     refits: bool,
+    beside: frozenset[str] = frozenset(),
 ) -> Supplied:
-    """`refits` says that the command needs fitted models, and not only recipes."""
+    """`refits` says that the command needs fitted models, and not only recipes.
+
+    The options of `beside` serve the command otherwise, and so cannot contradict a table.
+    """
     estimator = Estimator.of(source, settings, notices)
     if saved.using is None:
         earlier = earlier_results(source, settings, saved, reading, notices)
         return Supplied(Supplier(estimator, False, estimator.pace), source, earlier)
     source, table = matched(source, saved, reading, notices)
-    refuse_contradictions(table, settings, saved, refits)
+    refuse_contradictions(table, replace(settings, given=settings.given - beside), saved, refits)
     if refits:
         return Supplied(Supplier.refitting(estimator, table.results), source, table.results)
     pace = estimator.pace if saved.unknown == "estimate" else QUICK

@@ -73,7 +73,7 @@ class _Outcome:
 
 
 def backtest(panel: Panel, settings: Settings, options: Backtesting, run: Run) -> Backtest:
-    from ergtrans.forecasting import scoring
+    from ergtrans.forecasting.backtesting import scoring
 
     if settings.previous is not None and not settings.keeps_codes:
         raise UsageError(
@@ -173,7 +173,7 @@ def _forecast(
     """
     from scipy.special import ndtri
 
-    from ergtrans.forecasting import forecasters
+    from ergtrans.forecasting.backtesting import forecasters
 
     values = known.values.copy()
     values[:, -1] = np.nan
@@ -193,7 +193,7 @@ def _forecast(
 
 def _naive_error(training: WidePanel) -> Floats:
     """The mean absolute change in the first training window."""
-    from ergtrans.forecasting.scoring import mean_of
+    from ergtrans.forecasting.backtesting.scoring import mean_of
 
     scale = np.full(len(training), np.nan)
     for block in training.blocks:
@@ -205,7 +205,7 @@ def _by_series(
     spec: str, names: Array, groups: Array, own: _Outcome, base: _Outcome | None
 ) -> Table:
     from ergtrans.diagnostics.discoveries import rejected
-    from ergtrans.forecasting import scoring
+    from ergtrans.forecasting.backtesting import scoring
 
     p = scoring.wilcoxon_p(own.error)
     against = np.nan * own.error if base is None else base.error
@@ -240,7 +240,7 @@ def _by_group(
     level: float,
 ) -> dict[str, object]:
     """Errors are pooled over the group's series and the origins, as in the paper."""
-    from ergtrans.forecasting import scoring
+    from ergtrans.forecasting.backtesting import scoring
 
     errors, significant = own.error[rows], series["significant"][rows]
     against = np.nan * errors if base is None else base.error[rows]

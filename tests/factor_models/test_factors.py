@@ -74,9 +74,10 @@ def test_loglik_factors_and_forecasts_equal_statsmodels_at_the_same_parameters(f
     assert smoothed.loglik == pytest.approx(peer.loglike(packed), abs=1e-6)
     result = peer.smooth(packed, cov_type="none")
     np.testing.assert_allclose(smoothed.mean, result.factors.smoothed, atol=1e-7)
-    mean, sd = model.forecast(parameters, smoothed)
+    mean, covariance = model.forecast(parameters, smoothed, 1)
+    mean, variance = mean[:, 0], covariance[:, 0, 0]
     np.testing.assert_allclose(mean, result.forecasts[:, -1], atol=1e-7)
-    np.testing.assert_allclose(sd**2, np.diag(result.forecasts_error_cov[..., -1]), atol=1e-7)
+    np.testing.assert_allclose(variance, np.diag(result.forecasts_error_cov[..., -1]), atol=1e-7)
 
 
 @pytest.mark.parametrize("free", [False, True])
@@ -107,8 +108,11 @@ def test_without_factors_each_series_is_an_autoregression():
     model = dfm.Model(values)
     parameters, smoothed, _ = model.fit(0, True)
     assert parameters.rho == pytest.approx([0.6] * 3, abs=0.1)
-    mean, sd = model.forecast(parameters, smoothed)
-    np.testing.assert_allclose([mean, sd**2], [parameters.rho * values[:, -2], parameters.variance])
+    mean, covariance = model.forecast(parameters, smoothed, 1)
+    mean, variance = mean[:, 0], covariance[:, 0, 0]
+    np.testing.assert_allclose(
+        [mean, variance], [parameters.rho * values[:, -2], parameters.variance]
+    )
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import stats
 from scipy.linalg import toeplitz
 
-from ergtrans.forecasting.candidates import CYCLE_PERSISTENCE
+from ergtrans.forecasting.averaging.candidates import CYCLE_PERSISTENCE
 
 
 def covariance(candidate, lag, periods):

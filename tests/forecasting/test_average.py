@@ -1,28 +1,33 @@
 """What the averaged forecast does, on series whose truth is known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ergtrans.forecasting.average import average, default_scales
-from ergtrans.forecasting.request import Forecasts, Origins, Request
+from ergtrans.forecasting.averaging.forecaster import average, with_families
+from ergtrans.forecasting.request import Origins, Request
 from ergtrans.numerics.arrays import last_true
+from ergtrans.transforms.recipe import Recipes
 
 POWERS = np.linspace(0, 1, 5)
 BAND = np.array([0.05, 0.5, 0.95])
 
 
-def forecasts_of(levels, lag=1, horizon=4, origins=None, **asked):
+def averaged(levels, lag=1, horizon=4, origins=None, **asked):
     levels = np.atleast_2d(levels)
     if origins is None:
         series = np.arange(len(levels))
         origins = Origins(series, last_true(~np.isnan(levels)), 0 * series)
     request = Request(np.arange(1, horizon + 1), BAND, **asked)
-    found = Forecasts.blank(len(origins), request)
-    for rows, scales in default_scales(levels, origins, POWERS):
-        found[rows] = average(levels, lag, origins[rows], scales, request).forecasts
-    return found
+    recipes = replace(Recipes.blank(len(origins)), seasonal=np.full(len(origins), lag))
+    return average(levels, origins, with_families(recipes, levels, origins), POWERS, request)
+
+
+def forecasts_of(*arguments, **keywords):
+    return averaged(*arguments, **keywords).forecasts
 
 
 def bands(*arguments, **keywords):
@@ -59,9 +64,7 @@ def test_bands_cover_as_stated(process, lag, missing):
 
 def test_the_weights_find_the_power():
     levels = np.vstack([gbm(20, 300), 30 + np.cumsum(1 + shocks(20, 300), axis=1)])
-    origins = Origins(np.arange(40), np.full(40, 299), np.zeros(40, dtype=int))
-    (_, scales), _ = default_scales(levels, origins, POWERS)
-    weights = average(levels, 1, origins, scales, Request(np.array([1]), BAND)).power_weights
+    weights = averaged(levels).power_weights
     np.testing.assert_allclose(weights.sum(axis=1), 1)
     assert np.mean(weights[:20] @ POWERS) < 0.25
     assert np.mean(weights[20:] @ POWERS) > 0.75

@@ -4,19 +4,19 @@ import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
 
-from ergtrans.forecasting import volatility
-from ergtrans.forecasting.average import predictives
-from ergtrans.forecasting.candidates import candidates_for
-from ergtrans.forecasting.history import History
-from ergtrans.forecasting.kalman import filters_for
+from ergtrans.forecasting.averaging import volatility
+from ergtrans.forecasting.averaging.candidates import candidates_for
+from ergtrans.forecasting.averaging.history import History
+from ergtrans.forecasting.averaging.kalman import filters_for
+from ergtrans.forecasting.averaging.passes import predictives
+from ergtrans.forecasting.averaging.scales import Scales
+from ergtrans.forecasting.averaging.weighing import evidence
 from ergtrans.forecasting.request import Origins, Request
-from ergtrans.forecasting.scales import Scales
-from ergtrans.forecasting.weighing import evidence
 from ergtrans.transforms.boxcox import BoxCox
 from tests.forecasting import dense
 
 POWERS = np.array([0, 0.5, 1])
-SCALES = Scales(BoxCox(np.ones(1)), POWERS[None])
+SCALES = Scales(BoxCox(np.ones(1)), POWERS[None], np.zeros(1))
 CASES = [(1, 4), (1, 70), (4, 17), (7, 33), (12, 60), (52, 70)]
 
 
@@ -28,7 +28,7 @@ def seasonal_walk(lag, periods, sd=0.05):
 
 def predictive_of(levels, lag, horizon):
     origins = Origins(np.array([0]), np.array([len(levels) - 1]), np.array([0]))
-    ((_, found),) = predictives(levels[None], lag, origins, SCALES, np.arange(1, horizon + 1))
+    (found,) = predictives(levels[None], lag, origins, SCALES, np.arange(1, horizon + 1))
     return found
 
 

@@ -8,7 +8,7 @@ from statsmodels.stats.multitest import multipletests
 from statsmodels.tsa.ar_model import AutoReg
 
 import ergtrans
-from ergtrans.forecasting import forecasters, scoring
+from ergtrans.forecasting.backtesting import forecasters, scoring
 from tests.conftest import MACRO, cli, saved
 
 GROUPS = MACRO.with_name("groups.csv")

@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 
-from ergtrans.forecasting.history import History
-from ergtrans.forecasting.kalman import STRETCH, Filters
-from ergtrans.forecasting.volatility import Volatility
+from ergtrans.forecasting.averaging.history import History
+from ergtrans.forecasting.averaging.kalman import STRETCH, Filters
+from ergtrans.forecasting.averaging.volatility import Volatility
 from ergtrans.numerics.arrays import Array, Floats, Ints, Rows, last_true, tiles
 
 PARTS = 64

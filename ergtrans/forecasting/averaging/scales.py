@@ -1,6 +1,6 @@
 """The transformations over which a forecast averages: a family, and a few λ for each series."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Self
 
 import numpy as np
@@ -15,13 +15,14 @@ class Scales:
 
     family: Family
     powers: Floats  # (series, powers), rising
+    shift: Floats  # (series,). Only `admitted` adds it: the other methods take shifted levels.
 
     def __getitem__(self, series: Rows) -> Self:
-        return type(self)(self.family[series], self.powers[series])
+        return type(self)(self.family[series], self.powers[series], self.shift[series])
 
     @property
     def middle(self) -> Self:
-        return type(self)(self.family, self.powers[:, [self.powers.shape[1] // 2]])
+        return replace(self, powers=self.powers[:, [self.powers.shape[1] // 2]])
 
     @property
     def log_prior(self) -> Floats:
@@ -34,10 +35,17 @@ class Scales:
     def keys(self) -> Floats:
         """A row of numbers for each series, equal where the scales are."""
         constants = [getattr(self.family, field.name) for field in fields(self.family)]
-        return np.column_stack([*constants, self.powers])
+        return np.column_stack([*constants, self.shift, self.powers])
 
     def near(self, levels: Floats) -> Self:
-        return type(self)(self.family.near(levels), self.powers)
+        return replace(self, family=self.family.near(levels))
+
+    def admitted(self, levels: Floats) -> Floats:
+        """The shifted levels, with gaps for those that some power cannot take or weigh."""
+        levels = levels + self.shift[:, None]
+        if self.powers.shape[1] == 1:
+            return np.where(self.family.refuses(levels, self.powers), np.nan, levels)
+        return np.where(self.can_fit(levels), levels, np.nan)
 
     def can_fit(self, levels: Floats) -> Bools:
         return ~self.family.refuses_to_fit(levels)

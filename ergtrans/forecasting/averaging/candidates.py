@@ -67,9 +67,11 @@ SEASONS = (
     Season(15, 0.8, 0.5),
     Season(300, 0.02, 1),
 )
-# A long season makes a large state, so it gets fewer variants and at most so many harmonics.
+# A long season makes a large state, so it gets fewer candidates, and only some of its harmonics.
 _LONG_SEASON, _MOST_HARMONICS = 24, 26
-_LONG_SEASONS = (NO_SEASON, SEASONS[1], SEASONS[4], SEASONS[5])
+_FEWER_TRENDS = (TRENDS[0], TRENDS[2], TRENDS[3], TRENDS[6])
+_FEWER_SEASONS = (NO_SEASON, SEASONS[1], SEASONS[4], SEASONS[5])
+_DAYS_IN_A_WEEK = 7
 
 Candidate = tuple[Trend, Scatter, Season]
 # Series without a season are mostly yearly and short, and few models beat the paper's own on them.
@@ -81,7 +83,9 @@ def candidates_for(lag: int) -> list[Candidate]:
     """Every candidate for series with this seasonal lag; 1 or less means no season."""
     if lag <= 1:
         return list(product(TRENDS, SCATTERS, [NO_SEASON]))
-    return list(product(TRENDS, SCATTERS, _LONG_SEASONS if lag > _LONG_SEASON else SEASONS))
+    if lag > _LONG_SEASON:
+        return list(product(_FEWER_TRENDS, SCATTERS, _FEWER_SEASONS))
+    return list(product(TRENDS, SCATTERS, SEASONS))
 
 
 @dataclass(frozen=True)
@@ -101,7 +105,7 @@ class Systems:
 
     @classmethod
     def of(cls, candidates: list[Candidate], lag: int) -> Self:
-        rotation, seen, harmonics = _harmonics(lag)
+        rotation, seen, ranks = _harmonics(lag)
         loading = np.concatenate([[1.0, 0.0, 0.0, 1.0], seen])
         unturned = block_diag(np.diag([1.0, 1.0, 0.0, CYCLE_PERSISTENCE]), rotation)
         unturned[0, 1:3] = 1
@@ -109,7 +113,7 @@ class Systems:
         for trend, scatter, season in candidates:
             transition = unturned.copy()
             transition[2, 2] = trend.damping
-            shares = harmonics**-season.smoothness
+            shares = ranks**-season.smoothness
             shares *= (1 + scatter.noise + scatter.cycle) / np.maximum(shares @ seen, 1)
             shock = np.concatenate(
                 [
@@ -166,7 +170,7 @@ def _prior(candidates: list[Candidate], lag: int) -> Floats:
     weights = np.array(
         [trend.prior_weight * scatter.prior_weight for trend, scatter, _ in candidates]
     )
-    weights /= weights.sum()
+    weights = weights / weights.sum()
     if lag <= 1:
         weights *= 1 - _WALK_SHARE
         weights[candidates.index(WALK_WITH_DRIFT)] += _WALK_SHARE
@@ -174,14 +178,20 @@ def _prior(candidates: list[Candidate], lag: int) -> Floats:
 
 
 def _harmonics(lag: int) -> tuple[Floats, Floats, Floats]:
-    """The season's transition, its loading, and the harmonic to which each state belongs."""
-    rotations, loading, harmonics = [np.zeros((0, 0))], [], []
-    for harmonic in range(1, min(lag // 2, _MOST_HARMONICS) + 1):
+    """The season's transition, its loading, and the rank of each state's harmonic."""
+    harmonics = np.arange(1, lag // 2 + 1)
+    ranks = harmonics.astype(float)
+    if len(harmonics) > _MOST_HARMONICS and lag % _DAYS_IN_A_WEEK == 0:
+        # In a week of hours, every seventh harmonic belongs to the day, and matters as much.
+        ranks[harmonics % _DAYS_IN_A_WEEK == 0] /= _DAYS_IN_A_WEEK
+    kept = np.argsort(ranks, kind="stable")[:_MOST_HARMONICS]
+    rotations, loading, state_ranks = [np.zeros((0, 0))], [], []
+    for harmonic, rank in zip(harmonics[kept], ranks[kept], strict=True):
         angle = 2 * np.pi * harmonic / lag
         rotation = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
         # The fastest harmonic of an even lag only alternates, which takes one state.
         states = 1 if 2 * harmonic == lag else 2
         rotations.append(rotation[:states, :states])
         loading += [1.0, 0.0][:states]
-        harmonics += [float(harmonic)] * states
-    return block_diag(*rotations), np.array(loading), np.array(harmonics)
+        state_ranks += [rank] * states
+    return block_diag(*rotations), np.array(loading), np.array(state_ranks)

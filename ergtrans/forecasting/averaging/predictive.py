@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ergtrans.forecasting.candidates import Systems
-from ergtrans.forecasting.history import History
-from ergtrans.forecasting.kalman import STRETCH, Outlook
-from ergtrans.forecasting.mixture import Mixture
+from ergtrans.forecasting.averaging.candidates import Systems
+from ergtrans.forecasting.averaging.history import History
+from ergtrans.forecasting.averaging.kalman import STRETCH, Outlook
+from ergtrans.forecasting.averaging.mixture import Mixture
+from ergtrans.forecasting.averaging.scales import Scales, to_levels
+from ergtrans.forecasting.averaging.volatility import error_scales, widening
+from ergtrans.forecasting.averaging.weighing import PARTS, Sample
 from ergtrans.forecasting.request import TRIMMED, Forecasts, Request
-from ergtrans.forecasting.scales import Scales, to_levels
-from ergtrans.forecasting.volatility import error_scales, widening
-from ergtrans.forecasting.weighing import PARTS, Sample
 from ergtrans.numerics.arrays import Floats, Ints
 
 # Nobody knows yet how much of an outlier at the origin will last, so each part takes another

@@ -32,7 +32,8 @@ def by_factors(transformed: WidePanel, recipes: Recipes, options: Factoring) -> 
     size = sample.size(options, transformed.origin.label)
     parameters, smoothed, fit = model.fit(size, options.loadings == "free", options.max_iterations)
     mean, sd = np.full((2, len(transformed)), np.nan)
-    standard_mean, standard_sd = model.forecast(parameters, smoothed)
+    ahead, covariance = model.forecast(parameters, smoothed, 1)
+    standard_mean, standard_sd = ahead[:, 0], np.sqrt(covariance[:, 0, 0])
     mean[sample.series], sd[sample.series] = (
         sample.mean + sample.sd * standard_mean,
         sample.sd * standard_sd,

@@ -9,12 +9,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from ergtrans.forecasting.candidates import Systems, candidates_for
+from ergtrans.forecasting.averaging.candidates import Systems, candidates_for
 from ergtrans.numerics.arrays import Bools, Floats, Ints
 
 STRETCH = 16
-# After so many periods the gains are held, which slowly forgets an old drift or season.
-SETTLED = 320
+# After so many periods and seasons the gains are held, which slowly forgets an old drift or season.
+_SETTLING_PERIODS, _SETTLING_SEASONS = 320, 2.5
 
 
 @dataclass(frozen=True)
@@ -61,16 +61,17 @@ class Outlook:
 
 
 class Filters:
-    """The gains of a set of candidates, worked out as far as some series has needed them."""
+    """The gains of the candidates for one seasonal lag, as far as some series has needed them."""
 
-    def __init__(self, systems: Systems) -> None:
-        self.systems = systems
+    def __init__(self, lag: int) -> None:
+        self.systems = systems = Systems.of(candidates_for(lag), lag)
+        self._last_stretch = int(max(_SETTLING_PERIODS, _SETTLING_SEASONS * lag)) // STRETCH
         self._on_state, self._shocks = _stretch_ahead(systems)
         self._covariance = systems.start
         self._gains: list[Gains] = []
 
     def gains(self, stretch: int) -> Gains:
-        stretch = min(stretch, SETTLED // STRETCH)
+        stretch = min(stretch, self._last_stretch)
         while len(self._gains) <= stretch:
             self._extend()
         return self._gains[stretch]
@@ -99,7 +100,7 @@ class Filters:
 
 @lru_cache(maxsize=3)
 def filters_for(lag: int) -> Filters:
-    return Filters(Systems.of(candidates_for(lag), lag))
+    return Filters(lag)
 
 
 def _stretch_ahead(systems: Systems) -> tuple[Floats, Floats]:

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ergtrans.forecasting.scales import Scales, to_levels
-from ergtrans.forecasting.volatility import error_cdf, error_quantile
+from ergtrans.forecasting.averaging.scales import Scales, to_levels
+from ergtrans.forecasting.averaging.volatility import error_cdf, error_quantile
 from ergtrans.numerics.arrays import Floats, Ints, pick
 from ergtrans.transforms.family import Family
 

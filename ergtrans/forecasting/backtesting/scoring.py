@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import stats
 
-from ergtrans.forecasting.forecasters import SHARES
+from ergtrans.forecasting.backtesting.forecasters import SHARES
 from ergtrans.numerics.arrays import Floats
 from ergtrans.numerics.quantiles import quantiles
 

@@ -8,9 +8,9 @@ from typing import Self
 
 import numpy as np
 
-from ergtrans.forecasting import outliers
-from ergtrans.forecasting.scales import Scales
-from ergtrans.forecasting.volatility import FIRST_ERRORS
+from ergtrans.forecasting.averaging import outliers
+from ergtrans.forecasting.averaging.scales import Scales
+from ergtrans.forecasting.averaging.volatility import FIRST_ERRORS
 from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, Rows, first_true, pick
 
 _LONGEST_GAP = 12

@@ -1,0 +1,44 @@
+import pandas as pd
+
+from ergtrans.api.frames import read, run_on
+from ergtrans.api.function import function
+from ergtrans.api.types import PanelData
+from ergtrans.data.table import stack
+from ergtrans.io.writing.to_pandas import dataframe_of
+from ergtrans.options.estimation import Settings
+from ergtrans.options.forecasting import Forecasting
+from ergtrans.options.reading import Reading
+from ergtrans.options.saved import Saved
+from ergtrans.options.workers import Workers
+from ergtrans.workflows import forecast as workflow
+
+
+@function(positional=["horizon"], omit=workflow.UNUSED)
+def forecast(
+    data: PanelData,
+    options: Forecasting,
+    saved: Saved,
+    settings: Settings,
+    reading: Reading,
+    workers: Workers,
+) -> pd.DataFrame:
+    """The median and quantiles of each series' next levels: one row a series and step."""
+    source = read(data, reading, workers)
+    parts = workflow.forecast(source, settings, saved, reading, options, run_on(workers))
+    return dataframe_of(stack(part.table for part in parts))
+
+
+@function(positional=["horizon"], omit=[*workflow.UNUSED, "quantiles", "mean"])
+def forecast_draws(
+    data: PanelData,
+    options: Forecasting,
+    saved: Saved,
+    settings: Settings,
+    reading: Reading,
+    workers: Workers,
+) -> pd.DataFrame:
+    """Simulated paths in levels, as `forecast --draws` writes them."""
+    source = read(data, reading, workers)
+    run = run_on(workers)
+    parts = workflow.forecast(source, settings, saved, reading, options, run, draws=True)
+    return dataframe_of(stack(part.draws for part in parts))

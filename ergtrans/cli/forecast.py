@@ -1,0 +1,44 @@
+from dataclasses import dataclass
+
+from ergtrans.cli.command import PanelPath, command
+from ergtrans.cli.session import Session
+from ergtrans.options.declaration import Options, option
+from ergtrans.options.estimation import Settings
+from ergtrans.options.forecasting import Forecasting
+from ergtrans.options.reading import Reading
+from ergtrans.options.saved import Saved
+from ergtrans.options.workers import Workers
+from ergtrans.workflows import forecast as workflow
+
+
+@dataclass(frozen=True)
+class Extras(Options):
+    """Output"""
+
+    draws: str | None = option(None, "Also write simulated paths, in levels.", "PATH")
+
+
+@command(omit=workflow.UNUSED, scoped=["model"])
+def forecast(
+    panel: PanelPath,
+    options: Forecasting,
+    saved: Saved,
+    session: Session,
+    extras: Extras,
+    settings: Settings,
+    reading: Reading,
+    workers: Workers,
+) -> None:
+    """Forecast each series in levels, with bands.
+
+    Example: ergtrans forecast sales.csv --horizon 12 -o forecasts.csv
+    """
+    write = session.result()
+    write_draws = session.extra(extras.draws)
+    source = session.read(panel, reading, workers)
+    run = session.run(workers)
+    for part in workflow.forecast(
+        source, settings, saved, reading, options, run, draws=bool(extras.draws)
+    ):
+        write(part.table)
+        write_draws(part.draws)

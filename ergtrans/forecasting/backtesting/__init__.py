@@ -1,0 +1,1 @@
+"""Forecasts from many past origins, and their scores."""

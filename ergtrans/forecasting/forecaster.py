@@ -1,0 +1,152 @@
+"""The forecasts of one part of a panel, from each series' own last level."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ergtrans.data.block import Block
+from ergtrans.data.future import dates_after
+from ergtrans.data.names import generator_for
+from ergtrans.data.panel import Panel
+from ergtrans.estimation.estimator import within_windows
+from ergtrans.estimation.plan import fresh_plan, window_of
+from ergtrans.estimation.results import Results
+from ergtrans.forecasting.averaging import forecaster as averaging
+from ergtrans.forecasting.averaging.passes import FEWEST_VALUES, Averaged
+from ergtrans.forecasting.request import Origins, Request
+from ergtrans.forecasting.result import FAN, Forecast, SeriesForecasts, statuses
+from ergtrans.forecasting.simulating import simulate
+from ergtrans.models.spec import ModelSpec
+from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, pick
+from ergtrans.numerics.columns import objects
+from ergtrans.options.estimation import Settings
+from ergtrans.options.forecasting import Forecasting
+from ergtrans.saved.supplier import Supplier
+from ergtrans.transforms.recipe import Recipes
+
+_MEDIAN = 0.5
+
+
+class _Made(NamedTuple):
+    found: Averaged
+    recipes: Recipes
+    refused: Bools  # (series, periods): levels outside the recipe's domain
+    is_short: Bools
+
+
+@dataclass(frozen=True)
+class Forecaster:
+    """It holds nothing that cannot travel to a worker."""
+
+    supplier: Supplier
+    options: Forecasting
+    paths: int  # to keep of each series
+
+    def __call__(self, panel: Panel, rows: Results | None) -> Forecast:
+        """`rows` are the panel's rows of --using or --previous."""
+        panel = self.supplier.placed(panel, rows)
+        asked = fresh_plan(panel, self._settings, self.supplier.estimator.overrides)
+        decided = None if self.weighs_powers else self.supplier.results(panel, rows)
+        by_block = []
+        for block in panel.blocks:
+            of_block = None if decided is None else decided[block.series]
+            by_block.append((block.series, self._of(block, asked[block.series], of_block)))
+        series = SeriesForecasts.assembled(by_block)
+        return Forecast(series, decided, self._powers, self.options.shares, self.options.mean)
+
+    @property
+    def weighs_powers(self) -> bool:
+        """Whether λ is left to the forecast, so that nothing is estimated beforehand."""
+        is_open = not self.supplier.is_saved and averaging.leaves_power_open(self._settings)
+        return is_open and self.options.averages
+
+    @property
+    def _settings(self) -> Settings:
+        return self.supplier.estimator.settings
+
+    @property
+    def _powers(self) -> Floats:
+        return averaging.powers_within(self._settings.bounds)
+
+    @property
+    def _request(self) -> Request:
+        shares = np.unique([_MEDIAN, *FAN, *self.options.shares])
+        steps = np.arange(1, self.options.horizon + 1)
+        return Request(steps, shares, self.options.mean, self.paths)
+
+    def _of(self, block: Block, asked: Results, decided: Results | None) -> SeriesForecasts:
+        _, end = block.extent
+        block = within_windows(block, objects(window_of(self._settings), len(block)))
+        levels = block.values
+        last = np.where(np.isnan(levels).all(axis=1), end, block.extent[1])
+        origins = Origins(np.arange(len(block)), last, self._seeds(asked.names))
+        if decided is None or self.options.averages:
+            made = self._averaged(block, origins, asked.recipes, decided)
+        else:
+            made = self._simulated(block, origins, asked, decided)
+        forecasts = made.found.forecasts
+
+        def at(shares: Sequence[float]) -> Floats:
+            return forecasts.quantiles[..., self._request.shares.searchsorted(shares)]
+
+        shown = at([_MEDIAN, *self.options.shares])
+        if self.options.mean:
+            shown = np.dstack([shown, forecasts.mean])
+        return SeriesForecasts(
+            names=asked.names,
+            last_stamp=block.stamps_at(origins.series, last),
+            last_level=pick(levels, last),
+            recipes=made.recipes,
+            power_weights=made.found.power_weights,
+            has_refused=np.any(made.refused, axis=1),
+            stamps=dates_after(block, last, self.options.horizon),
+            median=shown[..., 0],
+            mean=forecasts.mean,
+            status=statuses(shown, levels, made.recipes, pick(made.refused, last), made.is_short),
+            quantiles=at(self.options.shares),
+            fan=at(FAN),
+            draws=forecasts.draws,
+        )
+
+    def _averaged(
+        self, block: Block, origins: Origins, asked: Recipes, decided: Results | None
+    ) -> _Made:
+        levels = block.values
+        if decided is None:
+            recipes = averaging.with_families(asked, levels, origins)
+        else:
+            recipes = averaging.held(decided.recipes, asked.seasonal)
+        recipes = averaging.with_seasons(recipes, block.calendar, levels, origins)
+        found = averaging.average(levels, origins, recipes, self._powers, self._request)
+        refused = averaging.refused(recipes, levels)
+        is_short = (~np.isnan(levels) & ~refused).sum(axis=1) < FEWEST_VALUES
+        return _Made(found, recipes, refused, is_short)
+
+    def _simulated(self, block: Block, origins: Origins, asked: Results, decided: Results) -> _Made:
+        recipes = decided.recipes.with_differences()
+        specs = self._models(block, asked, decided)
+        found = Averaged.blank(len(block), len(self._powers), self._request)
+        forecasts, is_short = simulate(block.values, origins, recipes, specs, self._request)
+        found.forecasts[:] = forecasts
+        return _Made(found, recipes, recipes.refuses(block.values), is_short)
+
+    def _models(self, block: Block, asked: Results, decided: Results) -> list[ModelSpec]:
+        """The model that gave each λ, unless a saved table did. That may still say no drift."""
+        names, drift = asked.method.model, asked.method.drift
+        if not self.supplier.is_saved:
+            names = np.where(decided.estimates.model == "", names, decided.estimates.model)
+        if self._settings.is_open("drift"):
+            drift = decided.method.drift
+        calendar_lag = next(iter(block.calendar.season_lags), 0)
+        return [
+            ModelSpec(name, int(lag) or calendar_lag, drift=bool(flag != 0))
+            for name, lag, flag in zip(names, decided.recipes.seasonal, drift, strict=True)
+        ]
+
+    def _seeds(self, names: Array) -> Ints:
+        if self.options.averages and not self.paths:
+            return np.zeros(len(names), dtype=np.int64)
+        streams = (generator_for(name, self.options.seed) for name in names)
+        return np.array([stream.integers(2**63) for stream in streams])

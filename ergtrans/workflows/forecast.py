@@ -1,0 +1,113 @@
+"""`forecast`: levels with bands, from each series' own last level."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ergtrans.data.panel import Source
+from ergtrans.errors import UsageError
+from ergtrans.execution.notices import Findings, Notices
+from ergtrans.execution.run import SLOW, Pace, Run
+from ergtrans.forecasting.averaging.forecaster import leaves_power_open, seeking_seasons
+from ergtrans.forecasting.forecaster import Forecaster
+from ergtrans.forecasting.result import CLIPPED, EXPLODES, SOUND, Forecast, SeriesForecasts
+from ergtrans.models.spec import ModelSpec
+from ergtrans.options.declaration import flag
+from ergtrans.options.estimation import Settings
+from ergtrans.options.forecasting import AVERAGE, Forecasting
+from ergtrans.options.reading import Reading
+from ergtrans.options.saved import Saved
+from ergtrans.saved.supplier import supplied
+
+# The options of estimation that mean nothing to a forecast.
+UNUSED = ("normalize", "brief", "power_only", "level")
+# With --using, these shape the forecast and not the recipe, so they cannot contradict the table.
+_BESIDE_A_TABLE = frozenset(["model", "drift", "start", "end", "recent", "skip"])
+_CELLS_IN_A_PART = 60_000
+_MOST_VALUES_IN_A_PART = 1_000_000
+
+_WITHOUT = "{count} series have no forecast, as their status explains: {cases}"
+_EXPLODING = "{count} series have a forecast that explodes; try a shorter --horizon: {cases}"
+_REFUSED = "{count} series have levels that their recipe cannot take, which count as gaps: {cases}"
+_CLIPPED = "{count} series have a band that reaches zero or their ceiling, and ends there: {cases}"
+
+
+def forecast(
+    source: Source,
+    settings: Settings,
+    saved: Saved,
+    reading: Reading,
+    options: Forecasting,
+    run: Run,
+    draws: bool = False,
+) -> Iterator[Forecast]:
+    """`draws` asks for simulated paths too."""
+    settings = _for_model(settings, saved, options)
+    beside = _BESIDE_A_TABLE | {"seasonal"} if options.averages else _BESIDE_A_TABLE
+    supplier, source, rows = supplied(
+        source, settings, saved, reading, run.notices, refits=False, beside=beside
+    )
+    if options.averages and supplier.estimator.overrides.name_a_model:
+        run.notices.note("--model average weighs its own models, and none that --overrides names")
+
+    forecaster = Forecaster(supplier, options, options.paths if draws else 0)
+    tally, doubts, remarks = supplier.tally(), Findings(), Findings()
+    for part in run.over_parts("Forecasting", forecaster, source, rows, _pace(forecaster, source)):
+        if part.results is not None and not supplier.is_saved:
+            tally.add(part.results)
+        _gather(part.series, doubts, remarks)
+        yield part
+    tally.tell(run.notices)
+    _tell(doubts, remarks, run.notices)
+
+
+def _for_model(settings: Settings, saved: Saved, options: Forecasting) -> Settings:
+    if not options.averages:
+        _refuse_unknown(options.model)
+        named = replace(settings, model=options.model, given=settings.given | {"model"})
+        return named.for_recipes_only()
+    if saved.using is not None or leaves_power_open(settings):
+        _refuse_what_averaging_decides(settings)
+    return seeking_seasons(settings).for_recipes_only()
+
+
+def _refuse_unknown(model: str) -> None:
+    try:
+        ModelSpec(model)
+    except UsageError as error:
+        raise UsageError(f"{error} The default is {AVERAGE}.") from None
+
+
+def _refuse_what_averaging_decides(settings: Settings) -> None:
+    for name in ("order", "drift", "jacobian", "nonpositive"):
+        if name in settings.given and getattr(settings, name) not in ("auto", "signed"):
+            raise UsageError(
+                f"--model average settles for itself what {flag(name)} would. Drop {flag(name)}, "
+                "or name a model, such as --model auto."
+            )
+
+
+def _pace(forecaster: Forecaster, source: Source) -> Pace:
+    """Parts small enough to show progress, and to hold their paths."""
+    options = forecaster.options
+    cells = _CELLS_IN_A_PART if options.averages else SLOW.cells
+    values_of_a_series = options.horizon * (forecaster.paths + len(options.shares))
+    most_series = _MOST_VALUES_IN_A_PART // values_of_a_series
+    return Pace(min(cells, most_series * source.mean_length), slow=True)
+
+
+def _gather(series: SeriesForecasts, doubts: Findings, remarks: Findings) -> None:
+    explodes = series.status == EXPLODES
+    is_missing = ~np.isin(series.status, SOUND) & ~explodes
+    doubts[_WITHOUT] += series.names[is_missing.any(axis=1)].tolist()
+    doubts[_EXPLODING] += series.names[explodes.any(axis=1)].tolist()
+    doubts[_REFUSED] += series.names[series.has_refused].tolist()
+    remarks[_CLIPPED] += series.names[(series.status == CLIPPED).any(axis=1)].tolist()
+
+
+def _tell(doubts: Findings, remarks: Findings, notices: Notices) -> None:
+    for line in doubts.lines():
+        notices.warn(line)
+    for line in remarks.lines():
+        notices.note(line)
