@@ -81,6 +81,16 @@ def seasonal_logs(rng, paths, lag, cycles, wander, smooth=False):
     return 0.01 * (season + np.cumsum(0.3 + rng.standard_normal(season.shape), axis=1))
 
 
+def airline_logs(rng, paths, lag, cycles):
+    """Box and Jenkins' airline model, around a fixed season and a trend that triples the level."""
+    length = lag * cycles
+    moving_average = np.convolve([1, -0.4], np.r_[1, np.zeros(lag - 1), -0.6])
+    differences = np.convolve([1, -1], np.r_[1, np.zeros(lag - 1), -1])
+    shocks = 0.15 * rng.standard_normal((paths, length)) / np.sqrt(length * cycles / 4)
+    shape = np.tile(0.1 * rng.standard_normal((paths, lag)), cycles)
+    return signal.lfilter(moving_average, differences, shocks) + shape + np.arange(length) / length
+
+
 def season(paths):
     rng, rows = np.random.default_rng(2), []
 
@@ -119,13 +129,16 @@ def seasonal_coverage(paths):
     ):
         freq, lag, _ = CALENDARS[name]
         cells = []
-        for wander in (0, 0.5):
+        for logs in (
+            seasonal_logs(rng, paths, lag, cycles, wander=0),
+            seasonal_logs(rng, paths, lag, cycles, wander=0.5),
+            airline_logs(rng, paths, lag, cycles),
+        ):
             for lam in (0.0, 0.5):
-                logs = seasonal_logs(rng, paths, lag, cycles, wander)
                 levels = special.inv_boxcox(logs * (1 + 2 * lam), lam)
                 cells.append(covered(ergtrans.estimate(dated(levels, freq), auto=True), lam))
         rows.append([f"{name}, {cycles} years", *cells])
-    kinds = ["fixed, λ = 0", "fixed, λ = ½", "wandering, λ = 0", "wandering, λ = ½"]
+    kinds = [f"{kind}, λ = {lam}" for kind in ("fixed", "wandering", "airline") for lam in "0½"]
     table("The robust interval under --auto", ["design", *kinds], rows)
 
 

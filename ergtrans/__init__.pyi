@@ -175,6 +175,7 @@ def estimate(
         One more difference, at this lag; or for each series that has a season.
     model
         iid, gaussian, arma(p,q), arma(p,q)(P,Q), garch, arma(p,q)+garch, robust or auto.
+        arima(p,d,q) is arma after d more differences, which the recipe does not take.
     drift
         Increments have a free mean, not mean zero.
     family
@@ -327,6 +328,7 @@ def profiles(
         One more difference, at this lag; or for each series that has a season.
     model
         iid, gaussian, arma(p,q), arma(p,q)(P,Q), garch, arma(p,q)+garch, robust or auto.
+        arima(p,d,q) is arma after d more differences, which the recipe does not take.
     drift
         Increments have a free mean, not mean zero.
     family
@@ -479,6 +481,7 @@ def parameters(
         One more difference, at this lag; or for each series that has a season.
     model
         iid, gaussian, arma(p,q), arma(p,q)(P,Q), garch, arma(p,q)+garch, robust or auto.
+        arima(p,d,q) is arma after d more differences, which the recipe does not take.
     drift
         Increments have a free mean, not mean zero.
     family
@@ -648,6 +651,7 @@ def transform(
         One more difference, at this lag; or for each series that has a season.
     model
         iid, gaussian, arma(p,q), arma(p,q)(P,Q), garch, arma(p,q)+garch, robust or auto.
+        arima(p,d,q) is arma after d more differences, which the recipe does not take.
     drift
         Increments have a free mean, not mean zero.
     family
@@ -897,6 +901,7 @@ def export(
         One more difference, at this lag; or for each series that has a season.
     model
         iid, gaussian, arma(p,q), arma(p,q)(P,Q), garch, arma(p,q)+garch, robust or auto.
+        arima(p,d,q) is arma after d more differences, which the recipe does not take.
     drift
         Increments have a free mean, not mean zero.
     family
@@ -1065,6 +1070,7 @@ def diagnose(
         One more difference, at this lag; or for each series that has a season.
     model
         iid, gaussian, arma(p,q), arma(p,q)(P,Q), garch, arma(p,q)+garch, robust or auto.
+        arima(p,d,q) is arma after d more differences, which the recipe does not take.
     drift
         Increments have a free mean, not mean zero.
     family
@@ -1236,6 +1242,7 @@ def bootstrap(
         One more difference, at this lag; or for each series that has a season.
     model
         iid, gaussian, arma(p,q), arma(p,q)(P,Q), garch, arma(p,q)+garch, robust or auto.
+        arima(p,d,q) is arma after d more differences, which the recipe does not take.
     drift
         Increments have a free mean, not mean zero.
     family
@@ -1507,6 +1514,7 @@ def factors(
         One more difference, at this lag; or for each series that has a season.
     model
         iid, gaussian, arma(p,q), arma(p,q)(P,Q), garch, arma(p,q)+garch, robust or auto.
+        arima(p,d,q) is arma after d more differences, which the recipe does not take.
     drift
         Increments have a free mean, not mean zero.
     family
@@ -2003,6 +2011,7 @@ def backtest(
         One more difference, at this lag; or for each series that has a season.
     model
         iid, gaussian, arma(p,q), arma(p,q)(P,Q), garch, arma(p,q)+garch, robust or auto.
+        arima(p,d,q) is arma after d more differences, which the recipe does not take.
     drift
         Increments have a free mean, not mean zero.
     family

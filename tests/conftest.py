@@ -12,7 +12,7 @@ os.environ.update(ONE_THREAD)
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from typer.testing import CliRunner
 
 from ergtrans.cli.app import build_app
@@ -27,6 +27,8 @@ settings.register_profile(
     deadline=None,
     derandomize=True,
     database=None,
+    # Shrinking a failure that takes whole commands to show would take minutes.
+    phases=[Phase.explicit, Phase.generate],
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")

@@ -55,7 +55,9 @@ class Panel(ABC):
     timeline: Timeline  # every date that any series has
     tcodes: Ints  # 0 without a code
     origin: Origin = field(default_factory=Origin)
-    assumed: Array | None = None  # a Calendar or None, for a series too short to show its own
+    # Each series' expected Calendar, or None. It holds for one that is too short to show its own,
+    # and wherever it is that of a wide table, whose blanks are then gaps.
+    assumed: Array | None = None
 
     def __len__(self) -> int:
         return len(self.names)
@@ -98,7 +100,7 @@ class Panel(ABC):
     def with_tcodes(self, tcodes: Ints) -> Self:
         return replace(self, tcodes=tcodes)
 
-    def assuming(self, calendars: Array) -> Self:
+    def assuming(self, calendars: Array | None) -> Self:
         return replace(self, assumed=calendars)
 
     def parts(self, size: int) -> Iterator[Part]:

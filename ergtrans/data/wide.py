@@ -84,7 +84,9 @@ class WidePanel(Panel):
         sparse = ~steps_row_by_row(on_periods, adjacent) | (2 * on_periods.sum(axis=1) < count)
         telling = count >= FEWEST_FOR_A_CALENDAR
         if self.assumed is not None:
-            telling |= self.assumed[series].astype(bool)
+            expected = self.assumed[series]
+            telling |= expected.astype(bool)
+            telling &= expected != timeline.periods
         return sparse & telling
 
     def _on_own_dates(self, series: Ints, present: Bools) -> list[Block]:

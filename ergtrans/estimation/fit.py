@@ -66,9 +66,12 @@ def _fit_alike(block: Block, results: Results, brief: bool) -> Fitted:
     """For series that differ only in their values."""
     recipes, method = results.recipes, results.method
     seasonal = int(recipes.seasonal[0])
-    lags = () if method.spec[0] == "boxcox" else lags_of(int(recipes.order[0]), seasonal)
     season = seasonal or next(iter(block.calendar.season_lags), 0)
     spec = ModelSpec(method.model[0], season, bool(method.drift[0]))
+    if method.spec[0] == "boxcox":
+        lags = lags_of(spec.differences, 0)
+    else:
+        lags = lags_of(int(recipes.order[0]) + spec.differences, seasonal)
     results = _counted(block, results, lags)
     if method.spec[0] != "tcode":
         needed = MIN_INCREMENTS if method.spec[0] == "guerrero" else spec.min_increments

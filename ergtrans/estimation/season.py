@@ -28,6 +28,8 @@ def seasonal_lags(levels: Floats, candidates: tuple[int, ...]) -> Ints:
         chosen, found = levels[tile], lags[tile]
         for lag in candidates:
             series = np.flatnonzero(_has_season(chosen, lag))
+            if not len(series):
+                continue
             rivals = series[found[series] > 0]
             beaten = rivals[~_repeats_better(chosen[rivals], lag, candidates[0])]
             found[np.setdiff1d(series, beaten, assume_unique=True)] = lag

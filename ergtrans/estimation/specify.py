@@ -18,9 +18,11 @@ from ergtrans.transforms.differences import complete, lags_of
 from ergtrans.transforms.family import Identity
 from ergtrans.transforms.recipe import OPEN
 
-# After a seasonal difference alone the increments are persistent and have a mean. After an
-# ordinary one too, they follow Box and Jenkins' airline model.
-_AFTER_A_SEASONAL_DIFFERENCE, _AIRLINE = "arma(1,0)(0,1)", "arma(0,1)(0,1)"
+# Box and Jenkins' airline model has an ordinary and a seasonal difference. Where the recipe takes
+# only the second, the model takes the first itself: one that counts on a steady drift would bend λ
+# to straighten the trend, and give too narrow an interval.
+_AIRLINE, _AIRLINE_WITH_A_DIFFERENCE = "arma(0,1)(0,1)", "arima(0,1,1)(0,1)"
+_FOR_THE_SHORTEST = "arma(1,0)(0,1)"
 
 
 def specify(block: Block, results: Results, earlier: Results | None) -> Results:
@@ -67,17 +69,30 @@ def _with_odd_lags_noted(block: Block, results: Results) -> Results:
 def _with_models(block: Block, results: Results) -> Results:
     """Where --auto leaves the model open, a seasonal series gets one that allows for its season."""
     recipes, method = results.recipes, results.method
-    series = np.flatnonzero((method.model == "") & (recipes.seasonal > 1))
+    series = np.flatnonzero(
+        (method.model == "") & (method.spec == "ergodic") & (recipes.seasonal > 1)
+    )
     for members in groups_by(recipes.order[series], recipes.seasonal[series]):
         alike = series[members]
         order, lag = int(recipes.order[alike[0]]), int(recipes.seasonal[alike[0]])
-        spec = ModelSpec(_AIRLINE if order else _AFTER_A_SEASONAL_DIFFERENCE, lag, drift=not order)
-        count = complete(~np.isnan(block.values[alike]), lags_of(order, lag)).sum(axis=1)
-        long_enough = alike[count >= spec.min_increments]
-        method = method.updated(long_enough, model=spec.name)
-        method = method.updated(long_enough[method.drift[long_enough] < 0], drift=spec.drift)
+        for spec in _seasonal_models(order, lag):
+            lags = lags_of(order + spec.differences, lag)
+            count = complete(~np.isnan(block.values[alike]), lags).sum(axis=1)
+            suited = alike[(count >= spec.min_increments) & (method.model[alike] == "")]
+            method = method.updated(suited, model=spec.name)
+            method = method.updated(suited[method.drift[suited] < 0], drift=spec.drift)
     method = method.updated(method.model == "", model=IID).updated(method.drift < 0, drift=True)
     return replace(results, method=method)
+
+
+def _seasonal_models(order: int, lag: int) -> list[ModelSpec]:
+    """The best first. A series takes the first for which it is long enough."""
+    if order:
+        return [ModelSpec(_AIRLINE, lag, drift=False)]
+    return [
+        ModelSpec(_AIRLINE_WITH_A_DIFFERENCE, lag, drift=False),
+        ModelSpec(_FOR_THE_SHORTEST, lag),
+    ]
 
 
 def _with_jacobians(results: Results) -> Results:

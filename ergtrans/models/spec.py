@@ -19,7 +19,7 @@ _FREE_SEASONAL_PARAMETERS = 3
 
 _ORDER = r"(\d|1[0-2])"
 _SEASONAL_TERMS = r"(?<=\))\(([0-2]),([0-2])\)"
-_ARMA = rf"arma\({_ORDER},{_ORDER}\)(?:{_SEASONAL_TERMS})?"
+_ARMA = rf"(?:arma\({_ORDER}|arima\({_ORDER},[0-2]),{_ORDER}\)(?:{_SEASONAL_TERMS})?"
 
 _MODELS: dict[str, Callable[["ModelSpec"], Model]] = {
     IID: lambda spec: NormalModel(ConstantMean(), spec.drift),
@@ -57,13 +57,19 @@ class ModelSpec:
         if self.name != AUTO and not any(re.fullmatch(known, self.name) for known in _MODELS):
             raise UsageError(
                 f"--model {self.name} is not a model. Choose iid, gaussian, arma(p,q), "
-                "arma(p,q)(P,Q), garch, either arma with +garch, robust or auto, "
-                "with p and q from 0 to 12, and P and Q from 0 to 2."
+                "arima(p,d,q), garch, robust or auto. Both arma and arima can be followed by "
+                "(P,Q) and by +garch. p and q run from 0 to 12, and d, P and Q from 0 to 2."
             )
 
     @property
     def is_iid(self) -> bool:
         return self.name == IID
+
+    @property
+    def differences(self) -> int:
+        """The d of arima: the model is fitted to increments differenced so many times more."""
+        found = re.match(r"arima\(\d+,(\d)", self.name)
+        return int(found[1]) if found else 0
 
     @property
     def seasonal_orders(self) -> tuple[int, int]:
@@ -104,5 +110,5 @@ def _part(module: str) -> Any:
 
 
 def _arma(spec: ModelSpec) -> Mean:
-    p, q = map(int, re.findall(r"\d+", spec.name)[:2])
+    p, *_, q = map(int, re.findall(r"\d+", spec.name.partition(")")[0]))
     return _part("arma").Arma(p, q, spec.seasonal_orders, spec.season)

@@ -34,7 +34,8 @@ class Settings(Options):
     )
     model: str = option(
         "iid",
-        "iid, gaussian, arma(p,q), arma(p,q)(P,Q), garch, arma(p,q)+garch, robust or auto.",
+        "iid, gaussian, arma(p,q), arma(p,q)(P,Q), garch, arma(p,q)+garch, robust or auto. "
+        "arima(p,d,q) is arma after d more differences, which the recipe does not take.",
         "M",
     )
     drift: bool = option(True, "Increments have a free mean, not mean zero.")

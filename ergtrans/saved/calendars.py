@@ -15,7 +15,7 @@ _STEP_SLACK = 0.2
 
 
 def on_saved_calendars(panel: AnyPanel, saved: Sample) -> AnyPanel:
-    """A series with too few values to show its calendar takes the one that was saved."""
+    """A saved calendar stands, unless the data cannot be laid on it."""
     calendars = objects(None, len(panel))
     for series in groups_by(saved.calendar, saved.step):
         first = series[0]
@@ -34,7 +34,7 @@ def _expected(timeline: Timeline, calendar: Calendar | None, step: int) -> Calen
 def at_another_pace(panel: Panel, saved: Sample) -> Bools:
     """The series whose frequency is no longer the saved one."""
     differs = np.zeros(len(panel), dtype=bool)
-    for block in panel.blocks:
+    for block in (panel.assuming(None) if panel.timeline.shared else panel).blocks:
         calendars, steps = saved.calendar[block.series], saved.step[block.series]
         for members in groups_by(calendars, steps):
             calendar, step = calendars[members[0]], steps[members[0]]

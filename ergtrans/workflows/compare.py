@@ -20,6 +20,7 @@ from ergtrans.options.saved import Matching
 from ergtrans.saved.matching import renamed
 from ergtrans.saved.reading import read_lambda_table
 from ergtrans.saved.schema import calendar_labels, lambda_table
+from ergtrans.transforms.family import Identity
 
 _SETTINGS = (
     "spec", "model", "jacobian", "bound_low", "bound_high", "level", "seasonal", "normalize",
@@ -105,9 +106,10 @@ def _recodings(old: Results, new: Results) -> dict[str, _Contrast]:
     """What gives the transformed values another meaning, λ aside."""
     before, after = old.recipes, new.recipes
     have_lambdas = ~np.isnan(before.lam) & ~np.isnan(after.lam)
-    # `identity` comes and goes with λ = 1, so the families that λ belongs to are compared.
     take_powers = ~before.is_level | ~after.is_level
+    # `identity` comes and goes with λ = 1, so the families that λ belongs to are compared.
     family = before.fitted_family, after.fitted_family
+    stays_in_levels = (before.family == Identity.name) & (after.family == Identity.name)
 
     def contrast(first: Array, second: Array, where: Bools | bool = True) -> _Contrast:
         if first.dtype.kind == "f":
@@ -120,7 +122,7 @@ def _recodings(old: Results, new: Results) -> dict[str, _Contrast]:
         "order": contrast(before.order, after.order),
         "seasonal": contrast(before.seasonal, after.seasonal),
         **_paces(old.sample, new.sample),
-        "family": contrast(*family, take_powers),
+        "family": contrast(*family, ~stays_in_levels),
         "differenced": contrast(before.differenced, after.differenced),
         "normalize": contrast(before.normalize, after.normalize, have_lambdas),
         "shift": contrast(before.shift, after.shift),

@@ -49,7 +49,7 @@ def test_a_period_missing_from_a_regular_calendar_is_a_gap(freq):
 
 def test_monthly_and_market_series_beside_a_daily_one():
     panel = dated({"daily": walk(730), "market": walk(730, 1), "monthly": walk(730, 2)}, "D")
-    panel.loc[panel.index.dayofweek > 4, "market"] = np.nan
+    panel.loc[panel.index.day_of_week > 4, "market"] = np.nan
     panel.loc[panel.index.day != 1, "monthly"] = np.nan
     market = panel["market"].count() - 1
     assert increments(panel) == [729, market, 23]
@@ -107,3 +107,15 @@ def test_inspect_shows_what_was_understood():
     assert (
         facts.value["note"] == "left out text: flag" and "--calendar" in facts.override["frequency"]
     )
+
+
+def test_a_saved_monthly_series_stays_monthly_where_most_months_are_blank():
+    panel = dated({"m": walk(60), "thinned": walk(60, seed=1)}, "MS")
+    cli("estimate", saved(panel), "--order", 1, "-o", "t.csv")
+    transformed = cli("transform", "panel.csv", "--using", "t.csv").out
+    thinned = saved(panel.assign(thinned=panel.thinned[::3]), "thinned.csv")
+    result = cli("transform", thinned, "--using", "t.csv", "--strict")
+    assert result.code == 3 and "another frequency" in result.err
+    assert result.table.thinned.isna().all()
+    back = cli("invert", "-", "--using", "t.csv", "--history", thinned, stdin=transformed)
+    np.testing.assert_allclose(back.table.thinned, panel.thinned)

@@ -15,16 +15,7 @@ from ergtrans.models.increments import increments_of
 from ergtrans.models.spec import ModelSpec
 from ergtrans.transforms.boxcox import BoxCox
 from tests import twins
-
-# Box and Jenkins' series G: international airline passengers, in thousands, 1949 to 1960.
-AIR_PASSENGERS = """
-112 118 132 129 121 135 148 148 136 119 104 118 115 126 141 135 125 149 170 170 158 133 114 140
-145 150 178 163 172 178 199 199 184 162 146 166 171 180 193 181 183 218 230 242 209 191 172 194
-196 196 236 235 229 243 264 272 237 211 180 201 204 188 235 227 234 264 302 293 259 229 203 229
-242 233 267 269 270 315 364 347 312 274 237 278 284 277 317 313 318 374 413 405 355 306 271 306
-315 301 356 348 355 422 465 467 404 347 305 336 340 318 362 348 363 435 491 505 404 359 310 337
-360 342 406 396 420 472 548 559 463 407 362 405 417 391 419 461 472 535 622 606 508 461 390 432
-"""
+from tests.series import AIR_PASSENGERS
 
 
 def fit_of(x, spec, lags, bounds):
@@ -48,7 +39,7 @@ def peer_of(d, orders, season, drift):
 
 
 def test_the_airline_model_gives_the_published_values():
-    x = np.array(AIR_PASSENGERS.split(), dtype=float)
+    x = AIR_PASSENGERS
     fit = fit_of(x, ModelSpec("arma(0,1)(0,1)", 12, drift=False), (1, 12), (0, 1))
     assert fit.lam[0] == pytest.approx(0.149, abs=5e-4) and fit.classical(0.95).low[0] == 0
     on_logs = fit.fitted(np.zeros(1)).parameters
