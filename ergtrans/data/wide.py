@@ -102,6 +102,10 @@ class WidePanel(Panel):
         if timeline.is_irregular:
             return placed(cells, series, calendars, timeline)
         differs = np.array([not self._keeps_table(calendar) for calendar in calendars.tolist()])
+        if assumed is not None:
+            # A few starting levels cannot show which days are closed, so the table seems daily.
+            is_short = cells.observed().runs.sizes < FEWEST_FOR_A_CALENDAR
+            differs |= is_short & (assumed == Calendar("trading")) & (timeline.calendar == "daily")
         chosen = np.flatnonzero(differs)
         blocks = placed(cells[chosen], series[chosen], calendars[chosen], timeline)
         return [stepped for block in blocks for stepped in _with_steps(block)]
