@@ -1,16 +1,10 @@
-"""How well `--auto` chooses: orders, seasons, intervals, and forecasts by the mean.
-
-`make validate` prints it as Markdown. Give section names to run only those.
-"""
-
-import argparse
-import warnings
+"""The sections of `make validate` on `--auto`: orders, seasons, intervals and plain forecasts."""
 
 import common
 import numpy as np
 import pandas as pd
 from scipy import signal, special
-from validate import table
+from verdicts import judged, table
 
 import ergtrans
 
@@ -32,12 +26,12 @@ def dated(values, freq):
     return pd.DataFrame(values.T, index)
 
 
-def share(marked):
-    return f"{np.mean(marked):.3f}"
+def share(marked, **limits):
+    return judged(np.mean(marked), **limits)
 
 
-def covered(result, truth):
-    return share((result.robust_low <= truth) & (truth <= result.robust_high))
+def covered(result, truth, low=0.90):
+    return share((result.robust_low <= truth) & (truth <= result.robust_high), low=low)
 
 
 def order(paths):
@@ -51,17 +45,23 @@ def order(paths):
         "I(2)": lambda e: np.cumsum(0.005 + np.cumsum(1e-4 * e, axis=1), axis=1),
     }
     for name, path in designs.items():
-        panels = (np.exp(path(rng.standard_normal((paths, length)))).T for length in LENGTHS)
-        orders = (ergtrans.estimate(panel, brief=True)["order"] for panel in panels)
-        rows.append([name, *(share(found == 2) for found in orders)])
-    table("Share of series that get order 2", ["design", *(f"T = {n}" for n in LENGTHS)], rows)
+        cells = []
+        for length in LENGTHS:
+            levels = np.exp(path(rng.standard_normal((paths, length)))).T
+            found = ergtrans.estimate(levels, brief=True)["order"]
+            most = 0.03 if name in ("white noise", "random walk") else 1
+            least = 0.90 if name == "I(2)" and length >= 250 else 0
+            cells.append(f"{share(found == 0)} / {share(found == 2, low=least, high=most)}")
+        rows.append([name, *cells])
+    columns = ["design", *(f"T = {length}" for length in LENGTHS)]
+    table("Shares of series that get order 0 / order 2", columns, rows)
     rows = []
-    for name in ("qd_2025-12", "md_2026-01"):
+    for name in ("qd_2025-12", "qd_2022-04", "md_2026-01", "md_2019-09"):
         path = common.fred_path(name)
         coded = ergtrans.estimate(path, brief=True)["order"]
         found = ergtrans.estimate(path, order="auto", brief=True)["order"]
         agree = (f"{(found[coded == d] == d).sum()} of {(coded == d).sum()}" for d in range(3))
-        rows.append([name, *agree, share(found[coded == 1] == 2)])
+        rows.append([name, *agree, share(found[coded == 1] == 2, high=0.05)])
     columns = ["panel", "order 0", "order 1", "order 2", "coded 1, given 2"]
     table("Series whose code has the order that --order auto finds", columns, rows)
 
@@ -94,22 +94,28 @@ def airline_logs(rng, paths, lag, cycles):
 def season(paths):
     rng, rows = np.random.default_rng(2), []
 
-    def found(logs, freq):
+    def found(logs, freq, **limits):
         result = ergtrans.estimate(dated(np.exp(logs), freq), seasonal="auto", order=0, brief=True)
-        return share(result.seasonal > 0)
+        return share(result.seasonal > 0, **limits)
 
     for name, (freq, lag, lengths) in CALENDARS.items():
         for cycles in lengths:
             shocks = 0.01 * rng.standard_normal((paths, lag * cycles))
-            designs = (
+            seasonal = (
                 seasonal_logs(rng, paths, lag, cycles, wander=0),
                 seasonal_logs(rng, paths, lag, cycles, wander=0, smooth=True),
                 seasonal_logs(rng, paths, lag, cycles, wander=0.5),
+            )
+            others = (
                 np.cumsum(0.003 + shocks, axis=1),
                 shocks,
                 signal.lfilter([1], [1, -1.6, 0.6], shocks),
             )
-            rows.append([f"{name}, {cycles} cycles", *(found(logs, freq) for logs in designs)])
+            rows.append(
+                [f"{name}, {cycles} cycles"]
+                + [found(logs, freq, low=0.95) for logs in seasonal]
+                + [found(logs, freq, high=0.02) for logs in others]
+            )
     kinds = ["fixed", "smooth", "wandering", "none: walk", "none: noise", "none: AR steps"]
     table("Share of series in which a season is found", ["calendar", *kinds], rows)
     for name in ("qd_2025-12", "md_2026-01"):
@@ -154,9 +160,9 @@ def family_coverage(paths):
             names = list(map(str, range(paths)))
             true = pd.DataFrame({"series": names, "order": 1, "lambda": np.nan})
             true = true.assign(family="signed", offset=1.0)
-            for previous in (true, None):
+            for previous, least in ((true, 0.90), (None, 0)):
                 result = ergtrans.estimate(levels, order=1, family="signed", previous=previous)
-                cells.append(covered(result, lam))
+                cells.append(covered(result, lam, least))
         for lam in (0.0, 0.5):
             cells.append(covered(_estimated_shares(rng, paths, length, lam), lam))
         rows.append([f"T = {length}", *cells])
@@ -183,39 +189,23 @@ def mean_forecast(_):
     from competitions import Group
 
     rows = []
-    for competition, frequency, freq in (
-        ("M3", "yearly", "YS"),
-        ("M3", "quarterly", "QS"),
-        ("Tourism", "monthly", "MS"),
+    for competition, frequency, freq, most in (
+        ("M3", "yearly", "YS", 3.5),
+        ("M3", "quarterly", "QS", 1.35),
+        ("Tourism", "monthly", "MS", 1.85),
     ):
         group = Group.load(competition, frequency)
         levels = dated(np.pad(group.padded(), ((0, 0), (0, group.horizon))), freq).add_prefix("s")
         history, dates = levels[: -group.horizon], levels.index[-group.horizon :]
         cells = []
-        for options in ({"auto": True}, {}):
+        for options, limit in (({"auto": True}, most), ({}, np.inf)):
             recipes = ergtrans.estimate(history, **options)
             means = pd.DataFrame(dict(ergtrans.transform(history, recipes).mean()), dates)
             forecast = ergtrans.invert(means, recipes, history).fillna(0).to_numpy().T
-            cells.append(f"{group.scores(np.stack([forecast] * 3, axis=2))['mase'].mean():.2f}")
+            mase = group.scores(np.stack([forecast] * 3, axis=2))["mase"].mean()
+            cells.append(judged(mase, high=limit))
         rows.append([group.name, *cells])
     table("Mean MASE of a forecast by the mean", ["series", "--auto", "no options"], rows)
 
 
-def main():
-    sections = {
-        f.__name__: f for f in (order, season, seasonal_coverage, family_coverage, mean_forecast)
-    }
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("sections", nargs="*", help=", ".join(sections))
-    parser.add_argument("--paths", type=int, default=500)
-    arguments = parser.parse_args()
-    warnings.simplefilter("ignore", ergtrans.ErgtransWarning)
-    for name in arguments.sections or sections:
-        try:
-            sections[name](arguments.paths)
-        except common.NoReferenceData as reason:
-            print(f"\nThe rest of {name} is skipped: {reason}")
-
-
-if __name__ == "__main__":
-    main()
+SECTIONS = (order, season, seasonal_coverage, family_coverage, mean_forecast)

@@ -9,6 +9,8 @@ import warnings
 
 import common
 import numpy as np
+import recipes
+from verdicts import judged, missed, table
 
 import ergtrans
 from ergtrans.studies.processes import Simulation, noise
@@ -28,7 +30,6 @@ DESIGNS = [
     (250, 1, 0.0, lambda e: np.cumsum(0.01 + 0.01 * e, axis=1)),
     (400, 2, 0.3, lambda e: 10 + np.cumsum(0.1 + np.cumsum(2e-4 * e, axis=1), axis=1)),
 ]
-missed = []
 
 
 def shocks(kind, periods, paths, *seed):
@@ -40,19 +41,6 @@ def levels(transformed, lam):
     """One column a path. The few paths that leave the transform's range are dropped."""
     inside = transformed[(1 + lam * transformed > 0).all(axis=1)]
     return (np.exp(inside) if lam == 0 else (1 + lam * inside) ** (1 / lam)).T
-
-
-def judged(value, low=-np.inf, high=np.inf):
-    if low <= value <= high:
-        return f"{value:.3f}"
-    missed.append(value)
-    return f"**{value:.3f}** (missed)"
-
-
-def table(title, columns, rows):
-    print(f"\n### {title}\n")
-    for row in (columns, ["---"] * len(columns), *rows):
-        print("| " + " | ".join(map(str, row)) + " |", flush=True)
 
 
 def cells(paths, kinds=NOISES):
@@ -140,48 +128,18 @@ def outliers(paths):
     table("RMSE of --model robust over that of iid", ["design", "1% outliers", "clean"], rows)
 
 
-def order(paths):
-    designs = {
-        0: lambda e: 0.1 * e,
-        1: lambda e: np.cumsum(0.005 + 0.01 * e, axis=1),
-        2: lambda e: np.cumsum(0.005 + np.cumsum(1e-4 * e, axis=1), axis=1),
-    }
-    kinds, rows = ("Gaussian", "t₄", "AR 0.6", "GARCH"), []
-    for truth, path in designs.items():
-        for lam in (0.0, 1.0):
-            panels = (levels(path(shocks(kind, 250, paths, truth, 99)), lam) for kind in kinds)
-            shares = (
-                (ergtrans.estimate(panel, brief=True)["order"] == truth).mean() for panel in panels
-            )
-            rows.append([f"I({truth}), λ = {lam:g}", *(judged(share, 0.90) for share in shares)])
-    table("Share of true orders that --order auto finds, T = 250", ["design", *kinds], rows)
-    try:
-        paths = {name: common.fred_path(name) for name in ("qd_2025-12", "md_2026-01")}
-    except common.NoReferenceData:
-        return
-    rows = []
-    for name, path in paths.items():
-        coded, found = (
-            ergtrans.estimate(path, order=how, brief=True)["order"] for how in (None, "auto")
-        )
-        parts = (f"{(found[coded == d] == d).sum()} of {(coded == d).sum()}" for d in range(3))
-        rows.append([name, f"{(coded == found).mean():.2f}", *parts])
-    table(
-        "Agreement of --order auto with FRED's codes",
-        ["panel", "all", "order 0", "order 1", "order 2"],
-        rows,
-    )
-
-
 def main():
-    sections = {f.__name__: f for f in (iid, outliers, order, bootstrap, auto)}
+    sections = {f.__name__: f for f in (iid, outliers, bootstrap, auto, *recipes.SECTIONS)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=", ".join(sections))
     parser.add_argument("--paths", type=int, default=1000)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", ergtrans.ErgtransWarning)
     for name in arguments.sections or sections:
-        sections[name](arguments.paths)
+        try:
+            sections[name](arguments.paths)
+        except common.NoReferenceData as reason:
+            print(f"\nThe rest of {name} is skipped: {reason}")
     sys.exit(bool(missed))
 
 

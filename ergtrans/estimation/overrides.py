@@ -48,7 +48,7 @@ class Override:
         method = plan.method
         if self.seasonal is not None:
             method = method.updated(series, seeks_season=self.seasonal == OPEN)
-        if self.family is not None:
+        if self.family not in (None, Identity.name):
             # --nonpositive signed must not replace the family that was asked for by name.
             would_change = series[method.nonpositive[series] == "signed"]
             method = method.updated(would_change, nonpositive="keep")

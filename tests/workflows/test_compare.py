@@ -82,3 +82,10 @@ def test_the_real_vintages(reference):
         "VXOCLSx=VIXCLSx"
         in ergtrans.compare("md_2019-09.csv", "md_2026-01.csv").set_index("series").note["VIXCLSx"]
     )
+
+
+@pytest.mark.parametrize("change", [{"normalize": True}, {"shift": 2.0}, {"differenced": False}])
+def test_whatever_changes_the_units_of_the_output_is_a_recoding(change):
+    old = recipe("w", 1, 0.5, scale=100.0)
+    row = ergtrans.compare(old, old.assign(**change)).iloc[0]
+    assert row.change == "recoded" and next(iter(change)) in row.note

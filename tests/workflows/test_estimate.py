@@ -162,3 +162,23 @@ def test_previous_tcode_keeps_log_or_level_where_the_interval_holds_it():
     holds = (fresh.robust_low <= coded) & (coded <= fresh.robust_high)
     assert 0 < holds.sum() < len(holds)
     assert table["lambda"].equals(coded.where(holds, fresh["lambda"]))
+
+
+def test_parameters_belong_to_the_lambda_that_is_applied():
+    panel, earlier = dated({"w": walk()}), recipe("w", 1, 0.1)
+    table = ergtrans.estimate(panel, previous=earlier)
+    assert table["lambda"][0] == 0.1 != table.lambda_hat[0]
+    values = ergtrans.transform(panel, table).w
+    parameters = ergtrans.parameters(panel, previous=earlier)["value"]
+    assert list(parameters) == pytest.approx([values.mean(), values.var(ddof=0)])
+
+
+def test_more_recent_periods_than_any_number_holds_are_all_of_them():
+    assert list(cli("estimate", MACRO, "--recent", "9" * 20).table.n_obs) == list(
+        cli("estimate", MACRO).table.n_obs
+    )
+
+
+def test_a_fiscal_period_ends_where_pandas_says():
+    table = ergtrans.estimate(dated({"w": walk()}), end=pd.Period("2005Q4", "Q-MAR"))
+    assert str(table.end[0]).startswith("2005-01-01")

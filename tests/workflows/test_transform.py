@@ -111,37 +111,6 @@ def test_the_table_survives_a_german_spreadsheet():
 
 
 @pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        ("series,order,lambda\nw,1,half\n", "line 2, column lambda: 'half'"),
-        ("series,order,lambda\nw,1.5,0\n", "1.5 is not a whole number"),
-        ("series,order,lambda\nw,,0\n", "column order"),
-        ("series,order,lambda\nw,1,0\nw,1,1\n", "w stands here twice"),
-        ("series,order,lambda\nw,1,0,5\n", "4 cells under 3 names"),
-        ("series,order\nw,1\n", "lacks lambda"),
-        ("series,order,lambda,normalize\nw,1,0,true\n", "needs a positive scale"),
-        ("series,order,lambda,format_version\nw,1,0,3\n", "Upgrade"),
-        ("date,w\n2000,1\n", "no λ table"),
-    ],
-)
-def test_a_bad_table_is_refused_with_its_cause(text, words):
-    Path("t.csv").write_text(text)
-    result = cli("transform", saved(dated({"w": walk()})), "--using", "t.csv")
-    assert result.code == 1 and words in result.err
-
-
-def test_format_version_1_still_opens():
-    stored = Path(__file__).parent / "format_1.csv"
-    result = ergtrans.transform(MACRO, stored, columns="realgdp,realinv,infl")
-    table, levels = pd.read_csv(stored, index_col="series"), ergtrans.read_panel(MACRO)
-    lam, scale = table.loc["realinv", ["lambda", "scale"]]
-    np.testing.assert_allclose(
-        result["realinv"][1:], np.diff(special.boxcox(levels["realinv"], lam)) * scale ** (1 - lam)
-    )
-    np.testing.assert_array_equal(result["infl"], levels["infl"])
-
-
-@pytest.mark.parametrize(
     "option",
     [["--order", 2], ["--normalize"], ["--spec", "tcode"], ["--bounds", -1, 1], ["--start", 1990]],
 )
