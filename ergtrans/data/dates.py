@@ -45,9 +45,19 @@ _MONTH_YEAR = re.compile(r"(\d{1,2})[-/](\d{4})")
 _YEAR_PART = re.compile(r"(\d{4}|\d\d)[-/:_. ]*([mqtkhsw])[a-z]* ?0?(\d{1,2})")
 _PART_YEAR = re.compile(r"(?:([mqthw])0?(\d{1,2})[-/:_. ']+|(\d)([qth])[-/ ]?)(\d{4}|\d\d)")
 _QUARTER_YEAR = re.compile(r"(\d)(?:\.|st|nd|rd|th|er|e)? ?(?:quart|qtr|trim|kwart)[a-z.]* (\d{4})")
-_YEAR_ROMAN = re.compile(r"(\d{4})[-:. ](iv|i{1,3})")
+_YEAR_ROMAN = re.compile(r"(\d{4})[-:. ] ?(iv|i{1,3})")
 _YEAR = re.compile(r"(?:x|yr|y|fy ?)?(\d{4})(?: \[yr\d{4}\]|[年년])?")
 _EAST_ASIAN = re.compile(r"(\d{4})[年년] ?(\d{1,2})[月월] ?(?:(\d{1,2})[日일])?")
+# Statistics Netherlands writes a month as 2020MM01, and a year as 2020JJ00.
+_DUTCH = re.compile(r"(\d{4})(?:mm(\d\d)|jj00)")
+_WEEK_AND_DAY = re.compile(r"(\d{4})-?w(\d\d)-?([1-7])")
+_FROM_TO = re.compile(r"(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d")  # as pandas writes a week
+_MONTH_TO_MONTH = re.compile(r"([^\W\d_]+)\.?(?: ?[-–] ?| to )([^\W\d_]+)\.? (\d{4})")
+_YEAR_THEN_MONTHS = re.compile(r"(\d{4}):? (\D+)")
+# What marks a period as provisional, revised, estimated or forecast, or points to a footnote.
+_FOOTNOTE = re.compile(
+    r"(?: ?(?:[*†‡¹²³]+|[(\[](?:[pref]|(?:note )?\d)[)\]])| [pref]| \d/|(?<=^\d{4})[pref])$"
+)
 _TOKENS = re.compile(r"\d+|[^\W\d_]+")
 
 
@@ -69,7 +79,8 @@ def parse_date(text: str) -> Date | None:
     text = text.strip().lower()
     clock = _CLOCK.search(text) if ":" in text else None
     day = text[: clock.start()] if clock else text
-    date = _parse_day(_WEEKDAY.sub("", day))
+    day = _WEEKDAY.sub("", day)
+    date = _parse_day(day) or _parse_rarer(day)
     if date is None or clock is None:
         return date
     return _at_time(date, clock)
@@ -115,10 +126,33 @@ def _parse_day(text: str) -> Date | None:
     if match := _EAST_ASIAN.fullmatch(text):
         year, month, day = match.groups()
         return Date((int(year), int(month), int(day))) if day else _part_of_year(year, "m", month)
+    if match := _DUTCH.fullmatch(text):
+        return _part_of_year(match[1], "m", match[2]) if match[2] else _parse_day(match[1])
     if date := _with_month_name(_TOKENS.findall(text)):
         return date
     if match := _YEAR_PART.fullmatch(text):
         return _part_of_year(*match.groups())
+    return None
+
+
+def _parse_rarer(text: str) -> Date | None:
+    if match := _WEEK_AND_DAY.fullmatch(text):
+        return _iso_week(*map(int, match.groups()))
+    if match := _FROM_TO.fullmatch(text):
+        return _parse_day(match[1])
+    if date := _with_two_months(text):
+        return date
+    unmarked = _FOOTNOTE.sub("", text)
+    return _parse_day(unmarked) if unmarked != text else None
+
+
+def _with_two_months(text: str) -> Date | None:
+    """Such as Nov-Jan 2002. It is dated by its last month, to which the year belongs."""
+    if match := _YEAR_THEN_MONTHS.fullmatch(text):
+        text = f"{match[2]} {match[1]}"
+    match = _MONTH_TO_MONTH.fullmatch(text)
+    if match and match[1] in MONTHS and match[2] in MONTHS:
+        return Date((int(match[3]), MONTHS[match[2]], 1))
     return None
 
 
@@ -130,12 +164,12 @@ def _part_of_year(year: str, letter: str, number: str) -> Date | None:
     return Date((int(year), month, 1), months=length) if 1 <= month <= 12 else None
 
 
-def _iso_week(year: int, week: int) -> Date | None:
+def _iso_week(year: int, week: int, weekday: int = 1) -> Date | None:
     try:
-        monday = datetime.date.fromisocalendar(year, week, 1)
+        day = datetime.date.fromisocalendar(year, week, weekday)
     except ValueError:
         return None
-    return Date((monday.year, monday.month, monday.day))
+    return Date((day.year, day.month, day.day))
 
 
 def _with_month_name(tokens: list[str]) -> Date | None:

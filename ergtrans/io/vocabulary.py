@@ -11,7 +11,10 @@ def words(text: str) -> frozenset[str]:
 
 TCODE = words("transform transforms transformation tcode tcodes transformationcode transformcode")
 FACTORS = words("factors factor swfactors")
-YEAR = words("year years yr yyyy jahr annee année ano año anno jaar")
+YEAR = words(
+    "year years yr yyyy fyear fiscalyear financialyear calendaryear jahr annee année ano año anno "
+    "jaar rok år 年"
+)
 MONTH = words("month mon mth monat mois mes mese maand")
 QUARTER = words("quarter qtr quartal trimestre kwartaal")
 WEEK_YEAR = words("isoyear mmwryear epiyear weekyear")
@@ -33,6 +36,12 @@ ROW_NUMBER = words("index indexlevel0 unnamed0 row rows rowid rownames obs no nr
 # These always name the series of long form. The others of SERIES may: ID is also Indonesia.
 SERIES_ID = words("uniqueid series seriesid seriesname itemid")
 SERIES = SERIES_ID | words("id ticker symbol variable name mnemonic fredmnemonic fred sku key")
+# What long form often tells its series apart by. Such a column may also just describe a row.
+ENTITY = words(
+    "store storeid storenbr shop outlet item itemnbr product productid article dept department "
+    "customer customerid client firm firmid company permno gvkey country countrycode region "
+    "county city district geo location site station stationid sensor sensorid meter meterid entity"
+)
 VALUE = words("y value values val obsvalue target wert valeur valor")
 REMARK = re.compile("flag|footnote|status|comment|note|remark|annotation|codes?$")
 # What a column of flags says about a value.

@@ -7,8 +7,10 @@ import numpy as np
 from ergtrans.data.calendar import MONTHS_IN
 from ergtrans.data.dates import Date, in_coarsest_unit, iso_stamps, parse_date, to_stamps
 from ergtrans.data.schedule import infer_calendar
+from ergtrans.io.dates.carried_years import lacks_years, with_years
 from ergtrans.io.dates.from_numbers import dates_of_numbers
 from ergtrans.io.dates.regularity import regularity
+from ergtrans.io.dates.week_labels import are_running_weeks, year_and_week
 from ergtrans.io.faults import DateFault, not_a_date, quoted
 from ergtrans.io.frame import Dates
 from ergtrans.io.labels import Labels, distinct_of
@@ -21,7 +23,6 @@ CENTURY_END = 2050
 # As the order to fall back on: whichever gives months or quarters.
 WHOLE_MONTHS = "months"
 CALENDAR_OF_LENGTH = {months: calendar for calendar, months in MONTHS_IN.items()}
-YEAR_AND_WEEK = re.compile(r"(\d{4})(?:[-/_ ]|[-/_ ]?(?:w|wk|kw|week) ?)(\d\d?)", re.IGNORECASE)
 _TWO_YEARS = re.compile(r"(?:fy ?)?(\d{4}) ?[-/–] ?(?:\d\d)?(\d\d)", re.IGNORECASE)
 _PLACES_OF_YEAR_MONTH_DAY: dict[DateOrder, list[int]] = {
     "mdy": [2, 0, 1],
@@ -37,9 +38,12 @@ def is_written_date(text: str) -> bool:
 
 def looks_like_a_period(text: str) -> bool:
     """A fiscal year such as 1980/81, or a week such as 2020-53. Only a column can say which."""
-    text = text.strip()
-    week = YEAR_AND_WEEK.fullmatch(text)
-    return _fiscal_year(text) is not None or (week is not None and int(week[2]) <= 53)
+    return _fiscal_year(text) is not None or year_and_week(text) is not None
+
+
+def names_a_period(text: str) -> bool:
+    """A date, a week or a fiscal year, or a number, which may be any of them."""
+    return looks_numeric(text) or parse_date(text) is not None or looks_like_a_period(text)
 
 
 def _fiscal_year(text: str) -> int | None:
@@ -52,6 +56,8 @@ def _fiscal_year(text: str) -> int | None:
 
 def are_periods(cells: list[str]) -> bool:
     """Whether cells are distinct dates in order, as the names above series in rows are."""
+    if are_running_weeks(cells):
+        return True
     labels = Labels.of(cells)
     try:
         dates = dates_of(labels, named=False, order="auto", fallback="mdy")
@@ -91,6 +97,8 @@ def dates_of_texts(labels: Labels, order: DateOrder, fallback: str = "auto") -> 
     if all(map(_fiscal_year, texts)):
         years = np.array(list(map(_fiscal_year, texts)))
         return Dates(to_stamps(years)[0][labels.codes], f"like {example}", "annual")
+    if lacks_years(labels):
+        labels = with_years(labels)
     parsed = _parsed(labels)
     months = np.array([date.months for date in parsed])
     lengths = months[labels.codes] if months.min() < months.max() else None
@@ -135,7 +143,7 @@ def _readings(
     for order in orders:
         reordered = fields[:, _PLACES_OF_YEAR_MONTH_DAY[order]]
         year, month, day = np.where(is_ordered[:, None], fields, reordered).T
-        stamps, exists = to_stamps(_full_years(year), month, day)
+        stamps, exists = to_stamps(full_years(year), month, day)
         if exists.all():
             readings[order] = in_coarsest_unit(stamps + clock)
         else:
@@ -159,7 +167,7 @@ def _times_of_day(parsed: list[Date]) -> Array:
     return seconds + fractions if fractions.any() else seconds
 
 
-def _full_years(year: Ints) -> Ints:
+def full_years(year: Ints) -> Ints:
     is_short = year < 100
     if not is_short.any():
         return year

@@ -15,6 +15,8 @@ from ergtrans.numerics.arrays import Array, Floats, Ints
 
 _WORD = r"(m|q|t|qtr|quarter|quartal|trimestre|h|s|half|a)"
 _NUMBERED_PART = re.compile(rf"(?:{_WORD}[ .]*)?0?(\d{{1,2}})(?:\.|st|nd|rd|th)? ?{_WORD}?")
+_MONTH_TO_MONTH = re.compile(r"(\w+)\.?(?: ?[-–] ?| to )(\w+)\.?")
+_EAST_ASIAN_MONTH = re.compile(r"(\d\d?)[月월]")
 _MONTHS_IN_PART = {"m": 1, "q": 3, "t": 3, "h": 6, "s": 6, "a": 12}  # by the word's first letter
 
 
@@ -31,10 +33,14 @@ def is_month_name(text: str) -> bool:
 
 
 def part_of_year(text: str, months_if_bare: int = 1) -> Part | None:
-    """March, Q2, 2nd quarter, IV, M03 or H1. A bare number counts parts of `months_if_bare`."""
+    """March, Q2, 2nd quarter, IV, Jan-Mar or H1. A bare number is a part of `months_if_bare`."""
     text = text.strip().lower()
     if is_month_name(text):
         return Part(MONTHS[text.rstrip(".")], 1)
+    if span := _MONTH_TO_MONTH.fullmatch(text):
+        return _from_month_to_month(span[1], span[2])
+    if month := _EAST_ASIAN_MONTH.fullmatch(text):
+        text = f"m{month[1]}"
     match = _NUMBERED_PART.fullmatch(f"q{ROMAN[text]}" if text in ROMAN else text)
     if not match:
         return None
@@ -44,6 +50,19 @@ def part_of_year(text: str, months_if_bare: int = 1) -> Part | None:
     if word and first_month == 13:
         return WHOLE_YEAR  # the annual average, as the BLS marks it: M13, Q05 or S03
     return Part(first_month, months) if 1 <= first_month <= 12 else None
+
+
+def is_worded_part(text: str) -> bool:
+    return not text.strip().isdigit() and part_of_year(text) is not None
+
+
+def _from_month_to_month(first: str, last: str) -> Part | None:
+    """Jan-Mar is a quarter, and Jul-Dec a half. Feb-Apr is neither."""
+    if first not in MONTHS or last not in MONTHS:
+        return None
+    months = MONTHS[last] - MONTHS[first] + 1
+    is_part = months in (3, 6, 12) and MONTHS[last] % months == 0
+    return Part(MONTHS[first], months) if is_part else None
 
 
 def years_of(numbers: Floats | None) -> Ints | None:

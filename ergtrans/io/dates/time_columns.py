@@ -10,13 +10,19 @@ from ergtrans.data.dates import in_coarsest_unit, parse_date
 from ergtrans.data.names import folded
 from ergtrans.io import vocabulary
 from ergtrans.io.dates import from_labels, from_parts
+from ergtrans.io.dates.carried_years import lacks_years
 from ergtrans.io.dates.clock import TIME_OF_DAY, times_of_day, without_jitter
+from ergtrans.io.dates.from_numbers import dates_of_numbers
+from ergtrans.io.dates.regularity import regularity
 from ergtrans.io.faults import DateFault
 from ergtrans.io.frame import Dates, Frame, Time
 from ergtrans.io.labels import Labels, distinct_of
 from ergtrans.io.text.numbers import looks_numeric
 from ergtrans.numerics.arrays import Floats
 from ergtrans.options.reading import Reading
+
+_SAMPLED_ROWS = 2000
+_FEWEST_DATES = 8
 
 
 def find_time(frame: Frame, reading: Reading) -> Time:
@@ -85,10 +91,11 @@ def _mostly(labels: Labels, test: Callable[[str], object]) -> bool:
 
 def holds_dates(labels: Labels) -> bool:
     """Whether most labels are dates. Years count only beside finer periods."""
-    if labels.is_dates:
+    if labels.is_dates or lacks_years(labels):
         return True
     if all(map(looks_numeric, labels.sample())):
-        return False
+        # Years among which one has a mark, such as 2012 (p).
+        return labels.numbers is None and all(map(parse_date, labels.values.tolist()))
     return _mostly(labels, lambda text: parse_date(text) or from_labels.looks_like_a_period(text))
 
 
@@ -99,7 +106,7 @@ def holds_times(labels: Labels) -> bool:
 
 
 def holds_parts_of_years(labels: Labels) -> bool:
-    return _mostly(labels, lambda text: not text.isdigit() and from_parts.part_of_year(text))
+    return _mostly(labels, from_parts.is_worded_part)
 
 
 def _guesses(frame: Frame) -> list[list[int]]:
@@ -120,7 +127,24 @@ def _guesses(frame: Frame) -> list[list[int]]:
         *_split_dates(frame, columns, clock),
         *([column] for column in named if column in numeric),
         *([column] for column in [*leading, *unreadable]),
+        *([column] for column in numeric[len(leading) :] if _are_plainly_dates(frame, column)),
     ]
+
+
+def _are_plainly_dates(frame: Frame, column: int) -> bool:
+    """Whole numbers, such as 20010131, that step as no measurement does."""
+    numbers = frame.as_numbers(column)
+    if numbers is None or not are_whole(numbers[:_SAMPLED_ROWS]):
+        return False
+    try:
+        dates = dates_of_numbers(numbers[:_SAMPLED_ROWS], named=False)
+    except DateFault:
+        return False
+    if dates is None or len(distinct_of(dates.stamps)) < _FEWEST_DATES:
+        return False
+    # A count that wanders between 1990 and 2010 also takes every value in between.
+    steps = np.diff(dates.stamps)
+    return bool((steps > 0).mean() > 0.85 and regularity(distinct_of(dates.stamps)) > 0.6)
 
 
 def _clock_column(frame: Frame, dated: list[int]) -> list[int]:

@@ -1,9 +1,12 @@
 """The columns that say which series a row belongs to, and the names that they make."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ergtrans.data.names import folded
 from ergtrans.io import vocabulary
+from ergtrans.io.dates.time_columns import are_whole
 from ergtrans.io.frame import Frame
 from ergtrans.io.labels import Labels
 from ergtrans.numerics.arrays import Ints
@@ -19,6 +22,27 @@ def asked_ids(frame: Frame, reading: Reading) -> list[int]:
 
 def is_remark(frame: Frame, column: int) -> bool:
     return vocabulary.REMARK.search(folded(frame.names[column])) is not None
+
+
+def with_ids_filled_down(frame: Frame) -> Frame:
+    """A pivot table, or a merged cell, names each group of rows only on the first of them."""
+    labels = dict(frame.labels)
+    first_number = frame.number_columns[0] if len(frame.number_columns) else 0
+    for column, cells in frame.labels.items():
+        if column > first_number or not cells.is_blank.any() or is_remark(frame, column):
+            continue
+        is_written = ~cells.is_blank[cells.codes]
+        if is_written[0] and 1 < is_written.sum() <= len(frame) / 2:
+            labels[column] = cells[np.flatnonzero(is_written)[np.cumsum(is_written) - 1]]
+    return replace(frame, labels=labels)
+
+
+def numbered_ids(frame: Frame) -> list[int]:
+    """Columns of whole numbers that are named as stores, firms or regions are."""
+    named = [c for c in frame.called(vocabulary.ENTITY) if c not in frame.labels]
+    if len(named) == len(frame.number_columns):
+        return []
+    return [column for column in named if are_whole(frame.number_column(column))]
 
 
 def key_columns(frame: Frame, period: Ints, candidates: list[int]) -> list[int]:

@@ -8,7 +8,7 @@ from ergtrans.errors import InputError
 from ergtrans.io import vocabulary
 from ergtrans.io.frame import Frame
 from ergtrans.io.layouts.cleaning import tcode_column
-from ergtrans.io.layouts.ids import asked_ids, key_columns
+from ergtrans.io.layouts.ids import asked_ids, key_columns, numbered_ids, with_ids_filled_down
 from ergtrans.numerics.arrays import Array
 from ergtrans.options.reading import Reading
 
@@ -16,6 +16,7 @@ from ergtrans.options.reading import Reading
 def rearrange(frame: Frame, reading: Reading, forced: bool) -> Frame | None:
     if frame.keys or frame.origin.layout != "wide":
         return None
+    frame = with_ids_filled_down(frame)
     keys = find_keys(frame, frame.found_time.stamps, reading, forced)
     return replace(frame, keys=keys) if keys else None
 
@@ -39,7 +40,9 @@ def find_keys(frame: Frame, periods: Array, reading: Reading, forced: bool = Fal
     # One repeated date in a wide file is a fault, even if some flag happens to differ.
     if not (forced or is_named_so or 3 * len(distinct) <= 2 * len(frame)):
         return []
-    numeric = frame.number_columns[:-1].tolist() if forced and not frame.labels else []
+    numeric = (
+        frame.number_columns[:-1].tolist() if forced and not frame.labels else numbered_ids(frame)
+    )
     return key_columns(frame, period, [*known, *frame.labels, *numeric])
 
 

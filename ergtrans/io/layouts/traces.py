@@ -12,11 +12,13 @@ from ergtrans.io.dates.time_columns import holds_dates
 from ergtrans.io.faults import DateFault, quoted
 from ergtrans.io.frame import Frame
 from ergtrans.io.labels import Labels
-from ergtrans.io.layouts.unrepeated_dates import columns_in_runs
+from ergtrans.io.layouts.series_in_rows import counted_periods
+from ergtrans.io.layouts.unrepeated_dates import columns_like_ids
 from ergtrans.options.reading import LayoutName, Reading
 
 _SAMPLED_NAMES = 60
 _FEW_SERIES = 5
+_FEWEST_PERIODS = 12
 _YEAR = re.compile(r"(?<!\d)(1[6-9]|20)\d\d(?!\d)")
 _DAY_AND_MONTH = re.compile(r"\d\d?[./]\d\d?\.?")
 
@@ -36,7 +38,7 @@ class Trace:
 
 def trace_in(frame: Frame, reading: Reading) -> Trace | None:
     """The gravest trace in a frame that has been through the layouts."""
-    checks = (_ids_left_out, _names_are_periods, _dates_left_out)
+    checks = (_ids_left_out, _names_are_periods, _names_count_periods, _dates_left_out)
     traces = [trace for check in checks if (trace := check(frame, reading))]
     return max(traces, key=lambda trace: trace.gravity.value, default=None)
 
@@ -64,6 +66,26 @@ def _names_are_periods(frame: Frame, reading: Reading) -> Trace | None:
     return None
 
 
+def _names_count_periods(frame: Frame, reading: Reading) -> Trace | None:
+    """d_1, d_2, … across, beside a column that gives each row a name of its own."""
+    if reading.layout != "auto" or reading.time_column or frame.keys or frame.found_time.columns:
+        return None
+    names = [frame.names[column] for column in frame.number_columns[:_SAMPLED_NAMES].tolist()]
+    naming = [
+        column
+        for column, labels in frame.labels.items()
+        if len(labels.values) == len(frame) and not _looks_dated(labels)
+    ]
+    if not naming or len(names) < _FEWEST_PERIODS or counted_periods(names) is None:
+        return None
+    text = (
+        f"the series are numbered like periods ({', '.join(names[:3])}), and the column "
+        f"{frame.title(naming[0])} names each row. If each row is a series, use --layout rows; if "
+        "not, --layout wide"
+    )
+    return Trace(text, Gravity.WARNING)
+
+
 def _is_a_recent_year(name: str) -> bool:
     return _YEAR.fullmatch(name) is not None
 
@@ -71,12 +93,12 @@ def _is_a_recent_year(name: str) -> bool:
 def _ids_left_out(frame: Frame, reading: Reading) -> Trace | None:
     if reading.layout == "wide" or frame.keys or frame.origin.layout != "wide":
         return None
-    columns = [c for c in columns_in_runs(frame) if frame.names[c] not in reading.exclude]
+    columns = [c for c in columns_like_ids(frame) if frame.names[c] not in reading.exclude]
     if not columns or not len(frame.number_columns):
         return None
-    name, labels = frame.title(columns[0]), frame.labels[columns[0]]
+    name, labels = frame.title(columns[0]), frame.as_labels(columns[0])
     text = (
-        f"the column {name} splits the rows into {len(labels.values):,} runs, such as "
+        f"the column {name} splits the rows into {len(labels.values):,} groups, such as "
         f"{quoted(labels.text_at(0))}. If each is a series, use --id-column {_as_typed(name)}; if "
         "not, --layout wide"
     )

@@ -15,7 +15,7 @@ from ergtrans.io.dates.time_columns import are_whole, holds_dates
 from ergtrans.io.frame import Frame
 from ergtrans.io.labels import Labels, distinct_of
 from ergtrans.io.layouts import long_form
-from ergtrans.io.layouts.ids import is_remark, run_starts
+from ergtrans.io.layouts.ids import is_remark, numbered_ids, run_starts
 from ergtrans.numerics.arrays import Array
 from ergtrans.options.reading import Reading
 
@@ -30,6 +30,7 @@ def rearrange(frame: Frame, reading: Reading, forced: bool) -> Frame | None:
     keys = _named_so(frame, reading) or _shown_by_dates(frame)
     if forced:
         keys = keys or long_form.named_ids(frame, reading) or _possible_ids(frame)
+        keys = keys or numbered_ids(frame)
     if forced and not keys:
         raise InputError(
             f"{frame.origin.label}: long form needs a column of periods and one of series. Name "
@@ -41,6 +42,18 @@ def rearrange(frame: Frame, reading: Reading, forced: bool) -> Frame | None:
 def columns_in_runs(frame: Frame) -> list[int]:
     """Columns of text that split the rows into stretches, one for each of their values."""
     return [column for column in _possible_ids(frame) if _is_in_runs(frame.labels[column])]
+
+
+def columns_like_ids(frame: Frame) -> list[int]:
+    """Those in runs, and those named as stores or regions are whose values each have some rows."""
+    numbered = [c for c in numbered_ids(frame) if _is_in_runs(frame.as_labels(c))]
+    worded = [
+        column
+        for column in _possible_ids(frame)
+        if folded(frame.names[column]) in vocabulary.ENTITY
+        and 1 < len(frame.labels[column].values) <= len(frame) / _SHORTEST_RUNS
+    ]
+    return [*columns_in_runs(frame), *worded, *numbered]
 
 
 def _named_so(frame: Frame, reading: Reading) -> list[int]:

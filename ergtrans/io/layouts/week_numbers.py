@@ -9,9 +9,11 @@ from ergtrans.data.dates import to_stamps
 from ergtrans.data.names import folded
 from ergtrans.errors import InputError
 from ergtrans.io import vocabulary
-from ergtrans.io.dates.from_labels import YEAR_AND_WEEK
+from ergtrans.io.dates.from_labels import full_years
+from ergtrans.io.dates.from_numbers import are_years
 from ergtrans.io.dates.from_parts import years_of
 from ergtrans.io.dates.time_columns import are_whole, holds_dates, time_candidates, unnamed_levels
+from ergtrans.io.dates.week_labels import LAST_WEEK, says_week, week_number, year_and_week
 from ergtrans.io.frame import Dates, Frame, Time
 from ergtrans.io.labels import Labels, distinct_of
 from ergtrans.numerics.arrays import Array, Bools, Ints
@@ -47,7 +49,7 @@ def rearrange(frame: Frame, reading: Reading, forced: bool) -> Frame | None:
 def _find(frame: Frame, reading: Reading) -> _Weeks | None:
     for columns in _candidates(frame, reading):
         weeks = _in_two_columns(frame, columns) if len(columns) == 2 else _in_one(frame, columns)
-        if weeks and 0 <= weeks.week.min() <= weeks.week.max() <= 53:
+        if weeks and 0 <= weeks.week.min() <= weeks.week.max() <= LAST_WEEK:
             return weeks
     return None
 
@@ -71,12 +73,18 @@ def _is_called_week(frame: Frame, column: int) -> bool:
 
 
 def _in_two_columns(frame: Frame, columns: list[int]) -> _Weeks | None:
-    year, week = years_of(frame.as_numbers(columns[0])), frame.as_numbers(columns[1])
-    if year is None or week is None or not are_whole(week):
+    year = years_of(frame.as_numbers(columns[0]))
+    labels = frame.as_labels(columns[1])
+    if year is None or len(labels.values) > 2 * LAST_WEEK:
         return None
+    numbers = list(map(week_number, labels.texts.tolist()))
+    if None in numbers:
+        return None
+    week = np.array(numbers)[labels.codes]
+    is_called_so = _is_called_week(frame, columns[1]) or says_week(labels.text_at(0))
     # Over several years, a week that never passes 5 counts within its month.
-    stated = _is_called_week(frame, columns[1]) and (week.max() > 5 or len(distinct_of(year)) == 1)
-    return _Weeks(columns, year, week.astype(np.int64), stated)
+    stated = is_called_so and (week.max() > 5 or len(distinct_of(year)) == 1)
+    return _Weeks(columns, year, week, stated)
 
 
 def _in_one(frame: Frame, columns: list[int]) -> _Weeks | None:
@@ -86,23 +94,26 @@ def _in_one(frame: Frame, columns: list[int]) -> _Weeks | None:
     numbers = frame.as_numbers(columns[0])
     if numbers is None:
         return _in_text(frame.labels[columns[0]], columns, stated)
-    if not (numbers.min() >= 160_000 and numbers.max() < 220_100 and are_whole(numbers)):
+    if are_years(numbers).all() and not are_whole(numbers):
+        numbers = np.round(100 * numbers, 6)  # from 2020.07
+    if not are_whole(numbers):
         return None
     year, week = np.divmod(numbers.astype(np.int64), 100)
-    return _Weeks(columns, year, week, stated)
+    if year.min() >= 1600 and year.max() <= 2200:
+        return _Weeks(columns, year, week, stated)
+    # 2007 as the 7th week of 2020. A count of weeks would run on past 53.
+    has_short_years = stated and year.min() >= 10 and year.max() < 100 and week.min() > 0
+    return _Weeks(columns, full_years(year), week, stated) if has_short_years else None
 
 
 def _in_text(labels: Labels, columns: list[int], stated: bool) -> _Weeks | None:
-    if labels.is_dates:
+    if labels.is_dates or year_and_week(labels.values[0]) is None:
         return None
-    pairs = []
-    for text in labels.values.tolist():
-        match = YEAR_AND_WEEK.fullmatch(text.strip())
-        if match is None:
-            return None
-        pairs.append((int(match[1]), int(match[2])))
+    pairs = list(map(year_and_week, labels.values.tolist()))
+    if None in pairs:
+        return None
     year, week = np.array(pairs)[labels.codes].T
-    return _Weeks(columns, year, week, stated or "w" in labels.values[0].lower())
+    return _Weeks(columns, year, week, stated or says_week(labels.values[0]))
 
 
 def _count_weeks(weeks: _Weeks, reading: Reading) -> bool:

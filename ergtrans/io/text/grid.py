@@ -8,8 +8,14 @@ from itertools import pairwise
 from ergtrans.data.dates import parse_date
 from ergtrans.data.names import folded
 from ergtrans.io import vocabulary
-from ergtrans.io.dates.from_labels import are_periods, is_written_date, looks_like_a_period
-from ergtrans.io.dates.from_parts import part_of_year
+from ergtrans.io.dates.carried_years import names_its_year
+from ergtrans.io.dates.from_labels import (
+    are_periods,
+    is_written_date,
+    looks_like_a_period,
+    names_a_period,
+)
+from ergtrans.io.dates.from_parts import is_worded_part, part_of_year
 from ergtrans.io.frame import EDGE_COLUMNS
 from ergtrans.io.text.numbers import Numbers, is_censored, looks_numeric
 from ergtrans.io.text.row import Row
@@ -76,6 +82,7 @@ class Grid:
         """Years count too, where they stand among quarters or months."""
         kinds = self._kinds[column]
         dated = {place for place, kind in enumerate(kinds) if kind is Kind.DATE}
+        dated |= self._parts_below_a_year(column)
         beside_numbers = [place for place in dated if self.rows[place].filled > 1]
         if len(beside_numbers) < 2:
             return dated
@@ -84,6 +91,17 @@ class Grid:
             for place, row in enumerate(self.rows)
             if _YEAR.fullmatch(row.cell(column).strip()) and row.filled > 1
         }
+
+    def _parts_below_a_year(self, column: int) -> set[int]:
+        """The rows of bare months or quarters that follow one with their year, and that row."""
+        places: set[int] = set()
+        for above, place in pairwise(self._filled):
+            if self._kinds[column][place] is not Kind.WORD:
+                continue
+            follows_year = above in places or names_its_year(self.rows[above].cell(column))
+            if follows_year and is_worded_part(self.rows[place].cell(column)):
+                places |= {above, place}
+        return places if len(places) > 3 else set()
 
     def has_distinct_dates(self, anchor: int | None) -> bool:
         cells = [] if anchor is None else self._cells(anchor, Kind.DATE)
@@ -170,8 +188,9 @@ def is_row_of_units(row: Row, columns: Iterable[int], numbers: Numbers) -> bool:
 def _name_periods(cells: list[str], any_order: bool) -> bool:
     """Further down, dates in no order are more likely those on which series start or end."""
     written = [cell for cell in cells if is_written_date(cell) or looks_like_a_period(cell)]
-    # A dated row of numbers is data, even if they look like years.
-    periods = written or list(filter(looks_numeric, cells))
+    # A dated row of numbers is data, even if they look like years. But 2012 (p) may follow 2011.
+    dated = [cell for cell in written if not _is_marked_year(cell)]
+    periods = written if dated else [c for c in cells if looks_numeric(c) or c in written]
     if len(periods) < max(3, len(cells) / 2):
         return False
     if len(set(written)) == len(periods) and (any_order or all(map(looks_like_a_period, written))):
@@ -179,13 +198,13 @@ def _name_periods(cells: list[str], any_order: bool) -> bool:
     return are_periods(periods)
 
 
+def _is_marked_year(text: str) -> bool:
+    date = parse_date(text)
+    return date is not None and date.months == 12 and text[:1].isdigit()
+
+
 def _is_period(text: str) -> bool:
-    return (
-        parse_date(text) is not None
-        or looks_like_a_period(text)
-        or looks_numeric(text)
-        or part_of_year(text) is not None
-    )
+    return names_a_period(text) or part_of_year(text) is not None
 
 
 def _are_parts_under_years(cells: list[str], above: Row) -> bool:

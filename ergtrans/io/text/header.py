@@ -123,6 +123,8 @@ def _check_rows_above(
         cells = [row.cell(column) for column in needed]
         if 2 * sum(map(looks_numeric, cells)) < max(len(cells), 1):
             continue
+        if anchor is not None and _numbers_the_columns(cells):
+            continue
         place = f"{origin.label}, line {row.line}"
         label = row.cell(anchor or 0).strip()
         if anchor is None:
@@ -139,6 +141,13 @@ def _check_rows_above(
             origin.notes.append(
                 f"left out line {row.line}, {quoted(label)}; if it holds tcodes, label it transform"
             )
+
+
+def _numbers_the_columns(cells: list[str]) -> bool:
+    """(1), (2), (3), as printed tables have them below their names."""
+    numbers = [cell.strip("()[] ") for cell in cells]
+    first = 2 if numbers[0] == "2" else 1
+    return len(cells) > 2 and numbers == [str(first + place) for place in range(len(cells))]
 
 
 def _is_metadata(label: str, cells: list[str]) -> bool:

@@ -25,6 +25,8 @@ _POWERS_OF_TEN = {"K": 3, "k": 3, "M": 6, "mn": 6, "B": 9, "bn": 9, "T": 12}
 _SCALED = re.compile(rf"(.*\d) ?({'|'.join(_POWERS_OF_TEN)})")
 # 3M is more often a company or a maturity than three million.
 _SHORT_CODE = re.compile(r"\d{1,2}[MBT]")
+# Eurostat sets its flags after a space, as in 103.2 p or : c. Others write 103.2(P) or 103.2 [r].
+_FLAG = re.compile(r"(?<=[\d:])(?: (?!bn)[bcdefnprsuz]{1,3}| ?[(\[][PREpre][)\]]|\*{1,3})\s*$")
 _CENSORED = re.compile(r"(?:[<>]=?|[≤≥]) ?\d[\d.,]* ?%?")
 _INFINITE = re.compile(r"[-+]?(?:inf|infinity|∞)", re.IGNORECASE)
 _ENOUGH_VOTES = 50
@@ -42,8 +44,8 @@ _SEPARATORS = {".": re.compile("[, ']"), ",": re.compile("[. ']")}
 
 
 def _bare(text: str) -> str:
-    """Without currency and percent signs, with a plain minus, and with 9.1K as 9.1e3."""
-    text = _SIGNS.sub("", text.translate(_PLAIN_LETTERS)).strip()
+    """Without flags, currency and percent signs, with a plain minus, and with 9.1K as 9.1e3."""
+    text = _SIGNS.sub("", _FLAG.sub("", text.translate(_PLAIN_LETTERS))).strip()
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1].strip()
     elif text.endswith("-") and text[:1].isdigit():
@@ -92,10 +94,12 @@ class Numbers:
         self.mark = {"point": ".", "comma": ",", "auto": ""}[reading.decimal]
         self._origin = origin
         self._delimiter = delimiter
+        self._has_flags = False
         self._missing = _MISSING_FOLDED | {code.strip().casefold() for code in reading.missing}
 
     def is_missing(self, text: str) -> bool:
-        return text.strip().casefold() in self._missing
+        text = text.strip().casefold()
+        return text in self._missing or (text.startswith(":") and _FLAG.sub("", text) == ":")
 
     def is_word(self, text: str) -> bool:
         return not (looks_numeric(text) or self.is_missing(text))
@@ -140,8 +144,9 @@ class Numbers:
         """The values, NaN where missing; and the places of cells that are words."""
         if (plain := self.parse_plain(cells)) is not None:
             return plain, []
-        known = {text: self._parse_one(text) for text in set(cells)}
+        known = {text: self._parse_one(text) for text in dict.fromkeys(cells)}
         words = [place for place, text in enumerate(cells) if known[text] is None]
+        self._note_flags(text for text, value in known.items() if value is not None)
         return np.array([known[text] for text in cells], dtype=float), words
 
     def parse_plain(self, cells: Sequence[str]) -> Floats | None:
@@ -157,6 +162,11 @@ class Numbers:
             return np.array([text or math.nan for text in cells], dtype=float)
         except ValueError:
             return None
+
+    def _note_flags(self, cells: Iterable[str]) -> None:
+        if not self._has_flags and (flagged := next(filter(_FLAG.search, cells), None)):
+            self._has_flags = True
+            self._origin.notes.append(f"left out the flags behind values, as in {flagged.strip()}")
 
     def _parse_one(self, text: str) -> float | None:
         return math.nan if self.is_missing(text) else _read(_bare(text), self.mark or ".")

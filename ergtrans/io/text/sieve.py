@@ -5,10 +5,12 @@ import re
 import numpy as np
 
 from ergtrans.data.dates import parse_date
+from ergtrans.data.names import folded
 from ergtrans.data.origin import Origin
 from ergtrans.errors import InputError, some
 from ergtrans.io import vocabulary
 from ergtrans.io.dates.from_labels import looks_like_a_period
+from ergtrans.io.dates.from_parts import is_worded_part
 from ergtrans.io.faults import cell_fault, not_a_date, not_a_number, quoted
 from ergtrans.io.frame import EDGE_COLUMNS
 from ergtrans.io.text.grid import is_row_of_units
@@ -93,6 +95,7 @@ class Sieve:
                 parse_date(label) is not None
                 or vocabulary.is_code_label(label)
                 or (looks_like_a_period(label) and row.filled > 1)
+                or self._has_its_year_above(row, self._header.anchor)
             )
         if row.is_blank or row.cells == self._header.name_cells:
             return False
@@ -103,6 +106,17 @@ class Sieve:
         # A lone word is a remark, unless it is an id whose value is missing.
         has_ids = 0 in self._header.label_columns
         return has_ids and len(row.cells) == self._width and not self.interruption
+
+    def _has_its_year_above(self, row: Row, anchor: int) -> bool:
+        """A month or a quarter stands in the place of the year, or beside a blank one."""
+        label, beside = row.cell(anchor), row.cell(anchor + 1)
+        if label.strip():
+            return is_worded_part(label) and self._holds_numbers(row)
+        names = [folded(name) for name in self._header.names[anchor : anchor + 2]]
+        if len(names) < 2 or names[0] not in vocabulary.YEAR | vocabulary.UNNAMED:
+            return False
+        counts_parts = names[1] in vocabulary.MONTH | vocabulary.QUARTER | vocabulary.WEEK
+        return is_worded_part(beside) or (counts_parts and beside.strip().isdigit())
 
     def _is_series(self, row: Row) -> bool:
         if self._holds_numbers(row):
