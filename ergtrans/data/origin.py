@@ -16,6 +16,7 @@ class Origin:
     notes: list[str] = field(default_factory=list)  # what was left out or assumed
     warnings: list[str] = field(default_factory=list)  # what may have been misread
     layout: Literal["wide", "long", "rows", "years", "stacked"] = "wide"
+    is_folder: bool = False
     id_columns: list[str] = field(default_factory=list)  # of long form, by name
     value_columns: list[str] = field(default_factory=list)
     mixes_frequencies: bool = False  # the labels of the periods are of several lengths

@@ -116,8 +116,6 @@ def _normal_score(f: Floats, numerator: Floats | Ints, denominator: Floats | Int
 
 def _repeats_better(levels: Floats, lag: int, shorter: int) -> Bools:
     """Whether a value is nearer to the one `lag` periods back than to the one `shorter` back."""
-    if levels.shape[1] <= lag:
-        return np.zeros(len(levels), dtype=bool)
     later = levels[:, lag:]
     far = np.abs(later - levels[:, :-lag])
     near = np.abs(later - levels[:, lag - shorter : levels.shape[1] - shorter])

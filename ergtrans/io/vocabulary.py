@@ -74,4 +74,6 @@ def is_code_label(text: str) -> bool:
 def is_summary(text: str) -> bool:
     """Total, or a spreadsheet's subtotal such as Arcadia Total."""
     parts = text.split()
+    if parts == ["All"]:
+        return True  # the margin of pandas' pivot tables
     return bool(parts) and not SUMMARY.isdisjoint(map(folded, (text, parts[0], parts[-1])))

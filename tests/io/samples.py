@@ -63,4 +63,4 @@ def inspected(text, *options):
 
 def advice(message, flag):
     """The flag with the value that a message gives it, ready to be passed on."""
-    return [flag, shlex.split(re.search(rf"{flag} ('[^']*'|[\w,-]+)", message)[1])[0]]
+    return [flag, shlex.split(re.search(rf"{flag} ('[^']*'|[\w,-]*\w)", message)[1])[0]]

@@ -1,6 +1,7 @@
 """Dates that are split over columns: a year beside a month or a quarter, and perhaps a day."""
 
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -54,6 +55,17 @@ def part_of_year(text: str, months_if_bare: int = 1) -> Part | None:
 
 def is_worded_part(text: str) -> bool:
     return not text.strip().isdigit() and part_of_year(text) is not None
+
+
+def numbered_parts(cells: list[str]) -> list[str] | None:
+    """M11, M12, M1 for 11, 12, 1, or Q4, Q1 for 4, 1: numbers that start afresh with each year."""
+    if not all(cell.strip().isdecimal() for cell in cells):
+        return None
+    numbers = list(map(int, cells))
+    letter = {4: "Q", 12: "M"}.get(max(numbers, default=0))
+    if letter and all(later == earlier % max(numbers) + 1 for earlier, later in pairwise(numbers)):
+        return [f"{letter}{number}" for number in numbers]
+    return None
 
 
 def _from_month_to_month(first: str, last: str) -> Part | None:

@@ -21,7 +21,6 @@ from ergtrans.io.text.numbers import looks_numeric
 from ergtrans.numerics.arrays import Floats
 from ergtrans.options.reading import Reading
 
-_SAMPLED_ROWS = 2000
 _FEWEST_DATES = 8
 
 
@@ -122,29 +121,30 @@ def _guesses(frame: Frame) -> list[list[int]]:
     leading = numeric[:2] if numeric and is_row_number(frame, numeric[0]) else numeric[:1]
     # Text under the name of a time is read last, for the message. Twelve values may be months.
     unreadable = [c for c in named if c not in numeric and len(frame.labels[c].values) > 12]
+    others = [] if dated or named else numeric[len(leading) :]
     return [
         *([column, *clock] for column in dated),
         *_split_dates(frame, columns, clock),
         *([column] for column in named if column in numeric),
         *([column] for column in [*leading, *unreadable]),
-        *([column] for column in numeric[len(leading) :] if _are_plainly_dates(frame, column)),
+        *([column] for column in others if _are_plainly_dates(frame, column)),
     ]
 
 
 def _are_plainly_dates(frame: Frame, column: int) -> bool:
     """Whole numbers, such as 20010131, that step as no measurement does."""
     numbers = frame.as_numbers(column)
-    if numbers is None or not are_whole(numbers[:_SAMPLED_ROWS]):
+    if numbers is None or not 1600 <= numbers[0] <= 22_001_231 or not are_whole(numbers):
         return False
+    distinct = distinct_of(numbers)
     try:
-        dates = dates_of_numbers(numbers[:_SAMPLED_ROWS], named=False)
+        dates = dates_of_numbers(distinct, named=False)
     except DateFault:
         return False
-    if dates is None or len(distinct_of(dates.stamps)) < _FEWEST_DATES:
+    if dates is None or len(distinct) < _FEWEST_DATES or regularity(dates.stamps) < 0.6:
         return False
-    # A count that wanders between 1990 and 2010 also takes every value in between.
-    steps = np.diff(dates.stamps)
-    return bool((steps > 0).mean() > 0.85 and regularity(distinct_of(dates.stamps)) > 0.6)
+    # A count that wanders from 1990 to 2010 also takes every value in between.
+    return dates.calendar != "annual" or bool((np.diff(numbers) == 1).mean() > 0.85)
 
 
 def _clock_column(frame: Frame, dated: list[int]) -> list[int]:

@@ -40,6 +40,8 @@ def is_numeric(kind: Any) -> bool:
 
 def floats_of(column: Any) -> Floats:
     array = _in_one_piece(column)
+    if pa.types.is_decimal(array.type):
+        array = array.cast(pa.string())  # the direct cast makes 105.60000000000001 of 105.60
     if array.type != pa.float64():
         array = array.cast(pa.float64(), safe=False)
     return _values(array, "float64", np.nan)

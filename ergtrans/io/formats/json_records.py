@@ -1,4 +1,4 @@
-"""JSON: a list of records, as ergtrans writes it."""
+"""JSON: a list of records, as ergtrans writes it, or a record on each line, as Spark does."""
 
 import json
 
@@ -18,19 +18,31 @@ class JsonRecords(TypedContents):
         if file.size > limit:
             raise over_limit(origin.label, "the size of the JSON in bytes", limit, "--max-unpacked")
         try:
-            records = json.load(file.stream)
+            records = _parsed(file.stream.read())
         except (ValueError, RecursionError) as error:
             raise InputError(
                 f"{origin.label}: the JSON is truncated or damaged ({error}). Write it again."
             ) from error
         if not isinstance(records, list) or set(map(type, records)) != {dict}:
-            raise InputError(f"{origin.label}: JSON input must be a list of records, one a row.")
+            raise InputError(
+                f"{origin.label}: JSON input must be a list of records, one a row. pandas writes "
+                "that with reset_index().to_json(orient='records')."
+            )
         self._records = records
 
     def columns(self) -> TypedColumns:
         names = list(dict.fromkeys(name for record in self._records for name in record))
         cells = ([record.get(name) for record in self._records] for name in names)
         return TypedColumns(names, map(column_of_objects, cells), len(self._records))
+
+
+def _parsed(data: bytes) -> object:
+    try:
+        return json.loads(data)
+    except json.JSONDecodeError as error:
+        if error.msg != "Extra data":
+            raise
+        return [json.loads(line) for line in data.splitlines() if line.strip()]
 
 
 contents_of = JsonRecords

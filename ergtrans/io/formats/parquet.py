@@ -218,6 +218,7 @@ def contents_of_folder(folder: str, reading: Reading, origin: Origin) -> Parquet
         with explained(path):
             partition = parquet_folder.partition_keys(folder, path)
             files.append(File.of(open_parquet(path), path, path, partition))
+    origin.is_folder = True
     origin.facts["files"] = str(len(files))
     files = [file for file in files if file.rows] or files[:1]
     with explained(files[0].label):

@@ -25,6 +25,8 @@ def files_in(folder: str, origin: Origin) -> list[str]:
     if others := sorted(set(paths).difference(files)):
         names = [os.path.relpath(path, folder) for path in others]
         origin.notes.append(f"left out, since they are not Parquet: {some(names)}")
+    if os.path.isdir(os.path.join(folder, "_delta_log")):
+        origin.notes.append("read every file of this Delta table, also any that its log removed")
     return files
 
 

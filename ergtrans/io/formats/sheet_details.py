@@ -12,6 +12,8 @@ _ERROR_CELL = re.compile(
     rb'<(?:\w+:)?c (?=[^>]*\bt="e")[^>]*\br="([A-Z]+)(\d+)"[^>/]*>.*?<(?:\w+:)?v>(#[^<]*)<',
     re.DOTALL,
 )
+# A program that writes a formula leaves its value to the spreadsheet that opens the file.
+_UNCALCULATED = re.compile(rb'<c r="([A-Z]+\d+)"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 # The bytes that start a record of .xls for an error, a formula that gave one, and the 1904 system.
 # They can also turn up by chance, so they only say whether the slower xlrd must have a look.
 _XLS_SIGNS = re.compile(
@@ -24,6 +26,7 @@ _XLS_SIGNS = re.compile(
 class Details:
     errors: dict[tuple[int, int], str] = field(default_factory=dict)  # by row and column, from 0
     counts_days_from_1904: bool = False
+    uncalculated: list[str] = field(default_factory=list)  # cells, such as B7
 
 
 def largest_extent(stream: IO[bytes]) -> int:
@@ -69,7 +72,7 @@ def _of_xlsx(archive: zipfile.ZipFile, sheet: str) -> Details:
     xml = archive.read(_member_of(sheet, book, archive))
     cells = _ERROR_CELL.findall(xml) if b't="e"' in xml else []
     errors = {(int(row) - 1, _column_number(col) - 1): text.decode() for col, row, text in cells}
-    return Details(errors, from_1904)
+    return Details(errors, from_1904, [cell.decode() for cell in _UNCALCULATED.findall(xml)])
 
 
 def _member_of(sheet: str, book: ElementTree.Element, archive: zipfile.ZipFile) -> str:

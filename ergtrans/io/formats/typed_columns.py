@@ -12,7 +12,7 @@ from ergtrans.io import vocabulary
 from ergtrans.io.faults import cell_fault, not_a_number
 from ergtrans.io.frame import Frame
 from ergtrans.io.labels import Column, Labels, as_labels
-from ergtrans.io.text.numbers import Numbers, is_censored, looks_numeric
+from ergtrans.io.text.numbers import Numbers, looks_numeric, stands_for_a_number
 from ergtrans.options.reading import Reading
 
 _LARGEST_EXACT = 2**53
@@ -58,7 +58,9 @@ def numbers_if_any(name: str, labels: Labels, reading: Reading, origin: Origin) 
     if labels.is_dates or folded(name) in keys:
         return labels
     parser = Numbers(reading, origin)
-    first = [text for text in labels.values[labels.codes[:200]].tolist() if not is_censored(text)]
+    first = [
+        text for text in labels.values[labels.codes[:200]].tolist() if not stands_for_a_number(text)
+    ]
     if sum(map(parser.is_word, first)) > 2 * sum(map(looks_numeric, first)):
         return labels
     texts = labels.values.tolist()
@@ -68,7 +70,7 @@ def numbers_if_any(name: str, labels: Labels, reading: Reading, origin: Origin) 
         return values[labels.codes]
     counts = labels.counts
     is_text = counts[words].sum() > 2 * counts[~np.isnan(values)].sum()
-    if is_text and not is_censored(texts[words[0]]):
+    if is_text and not stands_for_a_number(texts[words[0]]):
         return labels
     row = labels.first_row(words[0])
     raise cell_fault(origin.label, f"row {row + 1}", name, not_a_number(texts[words[0]]))

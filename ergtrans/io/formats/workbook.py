@@ -44,6 +44,11 @@ class Sheet(TextContents):
             details = sheet_details.details_of(file.stream, name)
         origin.facts["sheet"] = name
         origin.counts_days_from_1904 = details.counts_days_from_1904
+        if details.uncalculated:
+            origin.warnings.append(
+                f"formulas have no saved value, and count as missing: {some(details.uncalculated)}"
+                ". Open the workbook in a spreadsheet, and save it"
+            )
         self._cells = sheets[name]
         for (row, column), error in details.errors.items():
             _put(self._cells, row, column, error)

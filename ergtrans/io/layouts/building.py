@@ -56,6 +56,8 @@ def _follows_no_calendar(block: Block) -> bool:
 
 def wide_panel(frame: Frame, reading: Reading) -> WidePanel:
     names = series_names(frame)
+    if frame.origin.is_folder:
+        frame = _with_files_side_by_side(frame)
     time, values = frame.found_time, frame.numbers
     frame.origin.lines = frame.lines
     if not (time.stamps[1:] > time.stamps[:-1]).all():
@@ -84,6 +86,21 @@ def wide_panel_on(timeline: Timeline, frame: Frame, names: Array, values: Floats
     )
 
 
+def _with_files_side_by_side(frame: Frame) -> Frame:
+    """Files that hold other series for the same dates come to one row for each date."""
+    stamps = frame.found_time.stamps
+    distinct, first_rows, date = np.unique(stamps, return_index=True, return_inverse=True)
+    if len(distinct) == len(stamps):
+        return frame
+    numbers = np.full((len(frame.numbers), len(distinct)), np.nan)
+    for merged, values in zip(numbers, frame.numbers, strict=True):
+        rows = np.flatnonzero(~np.isnan(values))
+        merged[date[rows]] = values[rows]
+        if np.count_nonzero(~np.isnan(merged)) < len(rows):
+            return frame  # a series has a date twice, which is reported
+    return replace(frame.rows(first_rows), numbers=numbers)
+
+
 def _in_order(frame: Frame) -> tuple[Time, Ints]:
     """The rising times, and the row that each came from."""
     time = frame.found_time
@@ -103,7 +120,9 @@ def repeated_date(frame: Frame, first: int, second: int) -> InputError:
     ways_out = (
         "Delete one of the rows; or, for long form, name the series' column with --id-column."
     )
-    if frame.origin.named_calendar == "annual":
+    if frame.origin.is_folder:
+        ways_out += " If each file is a series, put each into a folder called series=NAME."
+    elif frame.origin.named_calendar == "annual":
         ways_out += " If the date is split, name its columns: --time-column YEAR,MONTH."
     elif "T" in date:
         ways_out += " If the clocks went back, --time-column none keeps every row in its order."

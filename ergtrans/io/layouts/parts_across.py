@@ -91,7 +91,7 @@ def _in_groups(frame: Frame, names: dict[int, str], forced: bool) -> Across | No
     are_words = any(is_month_name(part) for parts in stems.values() for part in parts.values())
     found = {stem: across for stem, parts in stems.items() if (across := _complete(parts))}
     lengths = {across.length for across in found.values()}
-    if len(lengths) != 1 or not (forced or is_stated or are_words):
+    if len(lengths) != 1 or not (is_stated or are_words or (forced and len(found) > 1)):
         return None
     return Across({stem: across.groups[""] for stem, across in found.items()}, lengths.pop())
 

@@ -141,6 +141,10 @@ def _only_periods(frame: Frame) -> Frame:
     others = [c for c in columns if not (first <= c <= last and _has_digit(frame.names[c]))]
     if len(others) == len(columns):
         return frame
+    for column in others:
+        filled = np.flatnonzero(~np.isnan(frame.number_column(column)))
+        if column > first and len(filled) and not frame.names[column]:
+            raise frame.fault(filled[0], column, "this value has no period above it. Write one.")
     if named := [column for column in others if frame.names[column]]:
         frame.origin.notes.append(f"left out, since they name no period: {frame.titles(named)}")
     return frame.without(others)

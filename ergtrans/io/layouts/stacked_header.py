@@ -8,8 +8,9 @@ from itertools import pairwise
 from ergtrans.data.names import folded
 from ergtrans.errors import some
 from ergtrans.io import vocabulary
+from ergtrans.io.dates.carried_years import names_its_year
 from ergtrans.io.dates.from_labels import are_periods
-from ergtrans.io.dates.from_parts import part_of_year
+from ergtrans.io.dates.from_parts import numbered_parts, part_of_year
 from ergtrans.io.frame import Frame, Heading
 from ergtrans.io.text.numbers import looks_numeric
 from ergtrans.options.reading import Reading
@@ -24,6 +25,7 @@ def rearrange(frame: Frame, reading: Reading, forced: bool) -> Frame | None:
     columns = [
         c for c in frame.number_columns.tolist() if frame.names[c] or _has_any_name(heading, c)
     ]
+    frame = _with_worded_parts(frame, columns)
     if forced:
         stack = _whole_stack(frame)
         return _renamed(frame, stack, _joined(frame, stack, _has_merged_cells(frame, stack)))
@@ -42,6 +44,20 @@ def rearrange(frame: Frame, reading: Reading, forced: bool) -> Frame | None:
         pairs = zip(frame.names, names, strict=True)
         names = [short if short and counts[short] == 1 else full for short, full in pairs]
     return _renamed(frame, stack, names) if _tell_apart(names, columns) else None
+
+
+def _with_worded_parts(frame: Frame, columns: list[int]) -> Frame:
+    """Below a row of years, 1 to 4 are quarters. Joined as they stand, they would be months."""
+    heading = frame.heading
+    parts = numbered_parts([frame.names[column] for column in columns])
+    if parts is None or not heading.names_at:
+        return frame
+    if not names_its_year(_cell(heading.rows[heading.names_at - 1], columns[0])):
+        return frame
+    worded = dict(zip(columns, parts, strict=True))
+    names = [worded.get(column, name) for column, name in enumerate(frame.names)]
+    rows = [names if place == heading.names_at else row for place, row in enumerate(heading.rows)]
+    return replace(frame, names=names, heading=replace(heading, rows=rows))
 
 
 def _has_any_name(heading: Heading, column: int) -> bool:

@@ -11,7 +11,7 @@ from ergtrans.io.faults import not_a_number
 from ergtrans.io.frame import Frame
 from ergtrans.io.labels import Labels
 from ergtrans.io.text.header import Header
-from ergtrans.io.text.numbers import Numbers, is_censored
+from ergtrans.io.text.numbers import Numbers, stands_for_a_number
 from ergtrans.io.text.row import Row
 from ergtrans.io.text.sieve import Sieve
 from ergtrans.numerics.arrays import Floats, Ints
@@ -113,7 +113,7 @@ class Body:
         for place, (line, text) in sorted(self._first_words.items(), key=lambda item: item[1]):
             column = int(self.number_columns[place])
             numbers = np.count_nonzero(~np.isnan(frame.numbers[place]))
-            if 2 * numbers >= self._word_counts[place] or is_censored(text):
+            if 2 * numbers >= self._word_counts[place] or stands_for_a_number(text):
                 raise self.sieve.fault(line, column, not_a_number(text))
             columns.append(column)
         return columns

@@ -15,9 +15,9 @@ from ergtrans.io.dates.from_labels import (
     looks_like_a_period,
     names_a_period,
 )
-from ergtrans.io.dates.from_parts import is_worded_part, part_of_year
+from ergtrans.io.dates.from_parts import is_worded_part, numbered_parts, part_of_year
 from ergtrans.io.frame import EDGE_COLUMNS
-from ergtrans.io.text.numbers import Numbers, is_censored, looks_numeric
+from ergtrans.io.text.numbers import Numbers, looks_numeric, stands_for_a_number
 from ergtrans.io.text.row import Row
 
 _YEAR = re.compile(r"(1[6-9]|2[01])\d\d")
@@ -52,7 +52,7 @@ class Grid:
             return Kind.NUMBER
         if self._numbers.is_missing(text):
             return Kind.BLANK
-        if is_censored(text):
+        if stands_for_a_number(text):
             return Kind.NUMBER
         return Kind.DATE if parse_date(text) or looks_like_a_period(text) else Kind.WORD
 
@@ -209,7 +209,8 @@ def _is_period(text: str) -> bool:
 
 def _are_parts_under_years(cells: list[str], above: Row) -> bool:
     """Months or quarters, with their years in the row above."""
-    parts = [cell for cell in cells if not looks_numeric(cell) and part_of_year(cell)]
+    numbered = numbered_parts(list(filter(looks_numeric, cells)))
+    parts = numbered or list(filter(is_worded_part, cells))
     upper = [cell.strip() for cell in above.cells[:40] if cell.strip()]
     years = list(filter(_YEAR.fullmatch, upper))
     return len(parts) >= max(3, len(cells) / 2) and 2 * len(years) >= max(len(upper) - 2, 1)

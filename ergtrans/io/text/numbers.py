@@ -28,6 +28,7 @@ _SHORT_CODE = re.compile(r"\d{1,2}[MBT]")
 # Eurostat sets its flags after a space, as in 103.2 p or : c. Others write 103.2(P) or 103.2 [r].
 _FLAG = re.compile(r"(?<=[\d:])(?: (?!bn)[bcdefnprsuz]{1,3}| ?[(\[][PREpre][)\]]|\*{1,3})\s*$")
 _CENSORED = re.compile(r"(?:[<>]=?|[≤≥]) ?\d[\d.,]* ?%?")
+_SHEET_ERROR = re.compile(r"#(?:REF!|DIV/0!|VALUE!|NUM!|NAME\?|NULL!|BEZUG!|WERT!|ZAHL!)")
 _INFINITE = re.compile(r"[-+]?(?:inf|infinity|∞)", re.IGNORECASE)
 _ENOUGH_VOTES = 50
 
@@ -75,9 +76,9 @@ def looks_numeric(text: str) -> bool:
     return any(_read(bare, mark) is not None for mark in _FORMS)
 
 
-def is_censored(text: str) -> bool:
-    """Such as <1. It stands among numbers, but only the user can say what to make of it."""
-    return _CENSORED.fullmatch(text.strip()) is not None
+def stands_for_a_number(text: str) -> bool:
+    """Such as <1 or #DIV/0!. Only the user can say what to make of it."""
+    return any(form.fullmatch(text.strip()) for form in (_CENSORED, _SHEET_ERROR))
 
 
 def missing_numbers(reading: Reading) -> list[float]:

@@ -113,9 +113,9 @@ class Sieve:
         if label.strip():
             return is_worded_part(label) and self._holds_numbers(row)
         names = [folded(name) for name in self._header.names[anchor : anchor + 2]]
-        if len(names) < 2 or names[0] not in vocabulary.YEAR | vocabulary.UNNAMED:
+        if len(names) < 2 or names[0] not in vocabulary.TIME | vocabulary.UNNAMED:
             return False
-        counts_parts = names[1] in vocabulary.MONTH | vocabulary.QUARTER | vocabulary.WEEK
+        counts_parts = names[1] in vocabulary.TIME | vocabulary.WEEK | vocabulary.UNNAMED
         return is_worded_part(beside) or (counts_parts and beside.strip().isdigit())
 
     def _is_series(self, row: Row) -> bool:

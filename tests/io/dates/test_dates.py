@@ -115,3 +115,18 @@ def test_one_impossible_month_among_numbers_is_named():
     rows[20] = "200119,5"
     result = inspected(lines("code,a", *rows))
     assert result.code == 1 and "line 22" in result.err and "200119 is no date" in result.err
+
+
+def test_dates_that_are_numbers_need_not_come_first_or_have_a_name():
+    same(read(PANEL.assign(stamp=PANEL.index.strftime("%Y%m%d")).to_csv(index=False)))
+
+
+def test_a_count_that_wanders_among_the_years_is_a_series():
+    steps = np.random.default_rng(0).choice([-1, 1], 200)
+    table = pd.DataFrame({"a": walk(200), "count": 2000 + steps.cumsum()})
+    assert list(read(table.to_csv(index=False))) == ["a", "count"]
+
+
+def test_rolling_quarters_are_dated_by_their_last_month():
+    labels = (PANEL.index - pd.DateOffset(months=2)).strftime("%b-") + PANEL.index.strftime("%b %Y")
+    same(read(PANEL.set_axis(labels).to_csv()))

@@ -129,3 +129,34 @@ def test_a_table_of_lambdas_may_be_a_folder():
     pd.testing.assert_frame_equal(
         ergtrans.transform(MACRO, "table"), ergtrans.transform(MACRO, table)
     )
+
+
+def test_decimals_are_the_numbers_that_they_spell():
+    table = pa.table(PANEL.reset_index())
+    pq.write_table(table.set_column(1, "Größe", table[1].cast(pa.decimal128(10, 2))), "d.parquet")
+    same(ergtrans.read_panel("d.parquet"))
+
+
+def test_a_file_for_each_series():
+    Path("folder").mkdir()
+    for name in PANEL:
+        PANEL[[name]].to_parquet(f"folder/{name}.parquet")
+    same(ergtrans.read_panel("folder"))
+
+
+def test_files_that_repeat_one_column_name_the_folders_that_tell_them_apart():
+    for name in PANEL:
+        Path("folder", name).mkdir(parents=True)
+        PANEL[name].to_frame("close").to_parquet(f"folder/{name}/0.parquet")
+    assert "a folder called series=NAME" in cli("inspect", "folder").err
+    for name in PANEL:
+        Path("folder", name).rename(f"folder/series={name}")
+    same(ergtrans.read_panel("folder"))
+
+
+@pytest.mark.parametrize("keys", [{"dt": "%Y%m%d"}, {"year": "%Y", "month": "%m"}, {"ds": "%F"}])
+def test_the_dates_may_stand_in_the_folders_alone(keys):
+    table = long_form()
+    table = table.drop(columns="ds").assign(**{k: table.ds.dt.strftime(f) for k, f in keys.items()})
+    table.to_parquet("folder", partition_cols=list(keys), index=False)
+    same(ergtrans.read_panel("folder"))

@@ -102,3 +102,30 @@ def test_hidden_sheets_and_charts_are_passed_over():
         writer.sheets["Scratch"].hide()
     same(ergtrans.read_panel("book.xlsx"))
     same(ergtrans.read_panel("book.xlsx", sheet="Scratch"), 2 * PANEL)
+
+
+def edited(cells):
+    PANEL.to_excel("book.xlsx")
+    book = openpyxl.load_workbook("book.xlsx")
+    for place, value in cells.items():
+        book.active[place] = value
+    book.save("book.xlsx")
+    return "book.xlsx"
+
+
+def test_a_formula_without_a_saved_value_is_a_warning():
+    result = cli("estimate", edited({"B9": "=B8*2"}), "--strict")
+    assert result.code == 3 and "no saved value, and count as missing: B9" in result.err
+
+
+def test_a_column_that_is_mostly_errors_is_not_taken_for_text():
+    path = edited({f"B{row}": "#DIV/0!" for row in range(2, 28)})
+    assert "row 2, column Größe: '#DIV/0!' is not a number" in cli("inspect", path).err
+    assert cli("inspect", path, "--series", "--missing", "#DIV/0!").table["values"][0] == 4
+
+
+def test_merged_years_beside_and_above_the_months():
+    table = PANEL.set_index([PANEL.index.year, PANEL.index.month])
+    for turned in (table, table.T):
+        turned.to_excel("book.xlsx")
+        same(ergtrans.read_panel("book.xlsx"))

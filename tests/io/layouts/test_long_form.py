@@ -40,3 +40,19 @@ def test_a_series_called_total_stays():
 def test_without_a_time_each_id_counts_its_own_periods():
     found = read(TABLE[["shop", "sales"]].to_csv(index=False), id_column="shop")
     np.testing.assert_array_equal(found, PANEL)
+
+
+def test_ids_that_are_numbers():
+    table = TABLE.assign(shop=TABLE.shop.map({"Größe": 7, "b c": 9}))
+    same(read(table.to_csv(index=False)), PANEL.set_axis(["7", "9"], axis=1))
+
+
+def test_an_id_that_is_written_on_its_first_row_only():
+    table = TABLE.assign(shop=TABLE.shop.mask(TABLE.shop.duplicated()))
+    same(read(table.to_csv(index=False)))
+
+
+def test_one_lost_id_is_not_taken_from_the_row_above():
+    table = TABLE.assign(shop=TABLE.shop.mask(TABLE.index == 30))
+    with pytest.raises(ergtrans.errors.InputError, match="line 32, column shop: the name of the"):
+        read(table.to_csv(index=False))

@@ -26,6 +26,19 @@ def as_the_bls_does():
     return table[["series_id", "year", "period", "a"]].rename(columns={"a": "value"})
 
 
+def under_their_years():
+    """2000, then Jan to Dec without it."""
+    rows = []
+    for year, months in MONTHLY.groupby(MONTHLY.index.strftime("%Y")):
+        rows += [labelled()[0].loc[[year]], months.set_axis(months.index.strftime("%b"))]
+    return pd.concat(rows)
+
+
+def beside_a_year_written_once():
+    table = as_the_bls_does().drop(columns="series_id").rename(columns={"value": "a"})
+    return table.assign(year=table.year.astype(str).where(table.period == "M01", ""))
+
+
 STACKED = pd.concat(labelled())
 FORMS = {
     "years first": STACKED.to_csv(),
@@ -35,6 +48,11 @@ FORMS = {
     "days for months": pd.concat(labelled("%Y-%m-%d")).to_csv(),
     "across": STACKED.T.to_csv(),
     "parquet": STACKED.to_parquet(),
+    "under their years": under_their_years().to_csv(index_label="Period"),
+    "beside a year written once": beside_a_year_written_once().to_csv(index=False),
+    "dutch": pd.concat(labelled("%YMM%m", "{}KW0{}"))
+    .rename(index=lambda label: label if len(label) > 4 else f"{label}JJ00")
+    .to_csv(),
     "bls": as_the_bls_does().to_csv(index=False),
     "annual beside months": as_the_bls_does().replace("M13", "Annual").to_csv(index=False),
 }
@@ -76,3 +94,20 @@ def test_two_spellings_of_a_month_are_one_calendar():
 
 def test_two_months_of_a_new_year_do_not_displace_the_years():
     same(read(labelled()[0].to_csv() + lines("2006 Jan,1", "2006 Feb,2")), ANNUAL)
+
+
+def test_a_year_that_is_written_with_its_first_quarter_only():
+    labels = [
+        f"{d.year}: I" if d.month == 1 else ["II", "III", "IV"][d.quarter - 2]
+        for d in QUARTERLY.index
+    ]
+    same(read(QUARTERLY.set_axis(labels).to_csv()), QUARTERLY)
+
+
+def test_a_month_without_its_year_must_be_in_order():
+    text = lines("Period,a", "2000 Oct,1", "Nov,2", "Dec,3", "Jan,4", "Feb,5")
+    assert "line 5, column Period: 'Jan' is out of order in 2000" in inspected(text).err
+
+
+def test_dutch_quarters_are_no_weeks():
+    same(read(labelled(quarter="{}KW0{}")[1].to_csv()), QUARTERLY)

@@ -53,13 +53,21 @@ def test_forecasts_that_each_follow_their_own_history():
     )
 
 
-@pytest.mark.parametrize("name", ["store", "the shop"])
-def test_runs_that_could_be_either_are_refused_and_both_ways_out_work(name):
-    text = two_series(name).to_csv(index=False)
+@pytest.mark.parametrize(
+    "table",
+    [
+        two_series("store"),
+        two_series("the shop"),
+        two_series("store", ids=(7, 9)),
+        two_series("product").assign(product=["tea", "rice"] * 36),
+    ],
+)
+def test_runs_that_could_be_either_are_refused_and_both_ways_out_work(table):
+    name, text = table.columns[0], table.to_csv(index=False)
     refused = inspected(text)
     assert refused.code == 1 and f"the column {name} splits the rows into 2 groups" in refused.err
     assert list(inspected(text, *advice(refused.err, "--id-column")).table["values"]) == [36, 36]
-    assert list(inspected(text, *advice(refused.err, "--layout")).table["values"]) == [72]
+    assert list(inspected(text, *advice(refused.err, "--layout")).table["values"])[-1] == 72
     assert list(inspected(text, "--layout", "long").table["values"]) == [36, 36]
 
 

@@ -229,7 +229,32 @@ def test_a_text_column_is_left_out_in_one_line():
     result = cli(
         "estimate", "-", "--order", 1, "--columns", "Größe", stdin=PANEL.assign(flag="p").to_csv()
     )
-    assert result.code == 0 and result.err == "ergtrans: standard input: left out text: flag\n"
+    about_the_file = [line for line in result.err.splitlines() if "standard input" in line]
+    assert result.code == 0 and about_the_file == ["ergtrans: standard input: left out text: flag"]
+
+
+@pytest.mark.usefixtures("_both_parsers")
+@pytest.mark.parametrize("flag", [" p", " be", "(P)", " [r]", "*"])
+def test_a_flag_behind_a_value_is_left_out_with_a_note(flag):
+    flagged = PANEL.astype(str).assign(**{"b c": PANEL["b c"].astype(object).fillna(": c")})
+    flagged.iloc[20:, 0] += flag
+    with pytest.warns(ergtrans.ErgtransWarning, match="flags behind values"):
+        same(read(flagged.to_csv()))
+
+
+@pytest.mark.parametrize("row", [",(1),(2),(3)", "1,2,3,4"])
+def test_a_row_that_numbers_the_columns(row):
+    panel = PANEL.assign(c=1.5)
+    head, *body = panel.to_csv().splitlines()
+    same(read(lines(head, row, *body)), panel)
+
+
+def test_a_record_of_json_on_each_line():
+    same(read(PANEL.reset_index().to_json(orient="records", lines=True, date_format="iso")))
+
+
+def test_the_margin_of_a_pivot_table_is_left_out():
+    same(read(lines(HEAD, *BODY, "All,1.5,2.5")))
 
 
 def test_a_row_that_may_hold_codes_under_another_label_is_mentioned():
