@@ -11,10 +11,11 @@ import numpy as np
 from common import fred_panel
 
 from ergtrans.estimation.estimator import Estimator
-from ergtrans.forecasting.backtesting import forecasters, scoring
+from ergtrans.forecasting.backtesting import scoring
+from ergtrans.forecasting.backtesting.by_origin import Past
+from ergtrans.options.backtesting import Backtesting
 from ergtrans.options.estimation import Settings
 from ergtrans.transforms import tcodes
-from ergtrans.workflows.transform import applied
 
 HELD_OUT, ORIGINS = 48, 80
 MODELS = ("iid", "robust", "garch")
@@ -35,8 +36,8 @@ def pulled(results):
 
 
 def errors(past, recipes, actual):
-    forecast = forecasters.by_autoregression(applied(past, recipes), past, 4, 10)
-    return np.abs(forecasters.in_levels(forecast, past, recipes)[:, 0] - actual)
+    quantiles, _ = Past(past, recipes, Backtesting()).in_levels("ar")
+    return np.abs(quantiles[:, 0, 0] - actual)
 
 
 def main():
@@ -57,7 +58,7 @@ def main():
                 recipes = replace(tables[model, window].recipes, lam=lam)
                 losses.setdefault((model, window, name), []).append(errors(past, recipes, actual))
     base = np.array(losses.pop("codes")).T
-    scores = {key: scoring.geometric_ratio(np.array(own).T, base)[0] for key, own in losses.items()}
+    scores = {key: scoring.geometric_ratio(np.array(losses[key]).T, base)[0] for key in losses}
     print("| model | window | pull toward the code | MASE ratio |\n| --- | --- | --- | --- |")
     for (model, window, name), score in sorted(scores.items(), key=lambda item: item[1]):
         print(f"| {model} | {window or 'all'} | {name} | {score:.4f} |")

@@ -35,6 +35,8 @@ __all__ = [
     'forecast',
     'forecast_draws',
     'backtest',
+    'backtest_summary',
+    'backtest_forecasts',
     'simulate',
     'study_recovery',
     'study_fred',
@@ -1484,7 +1486,7 @@ def factors(
     data
         A DataFrame, a Series, an array with time down its rows, or a path.
     spec
-        tcode, boxcox or ergodic. One or a list. Default: all three.
+        tcode, boxcox, ergodic, log, level or guerrero. One or a list. Default: the first three.
     factors
         Number of factors, or auto for Bai and Ng's IC_p2.
     max_factors
@@ -1926,10 +1928,15 @@ def backtest(
     max_iterations: int = 500,
     outliers: float = 10.0,
     origins: int = 48,
-    forecaster: Literal['dfm', 'ar'] = 'dfm',
+    steps: OneOrMore = (),
+    forecaster: Literal['dfm', 'ar', 'average', 'model'] = 'dfm',
+    against: str | None = None,
     lags: int = 4,
     protocol: Literal['realtime', 'paper'] = 'realtime',
     groups: Data | None = None,
+    rename: OneOrMore = (),
+    using: Data | None = None,
+    unknown: Literal['error', 'estimate', 'drop'] = 'error',
     auto: bool = False,
     order: str | int | None = None,
     seasonal: int | str = 0,
@@ -1972,14 +1979,14 @@ def backtest(
     jobs: int | None = None,
     cluster: str | None = None,
 ) -> DataFrame:
-    """Scores of one-step forecasts for each spec and series.
+    """Scores of forecasts from many origins, for each spec, horizon and series.
 
     Parameters
     ----------
     data
         A DataFrame, a Series, an array with time down its rows, or a path.
     spec
-        tcode, boxcox or ergodic. One or a list. Default: all three.
+        tcode, boxcox, ergodic, log, level or guerrero. One or a list. Default: the first three.
     factors
         Number of factors, or auto for Bai and Ng's IC_p2.
     max_factors
@@ -1993,8 +2000,13 @@ def backtest(
         Blank values more than K interquartile ranges from the median.
     origins
         How many of the last periods to forecast.
+    steps
+        How many periods ahead. One or a list, or with commas. Default: 1.
     forecaster
-        The dynamic factor model, or an AR for each series. One of dfm, ar.
+        The dynamic factor model, an AR for each series, the default of forecast, or paths of
+        model=. One of dfm, ar, average, model.
+    against
+        The baseline. Default: tcode, or level for a panel without codes.
     lags
         Lags of the AR forecaster.
     protocol
@@ -2002,6 +2014,406 @@ def backtest(
         One of realtime, paper.
     groups
         A table of series and their groups.
+    rename
+        Follow a renamed series. One or a list; or a file of old and new names.
+    using
+        The λ table that decides each transformation.
+    unknown
+        What to do with a series that the table lacks. One of error, estimate, drop.
+    auto
+        Choose the whole recipe: seasonal='auto' choose='simple' nonpositive='signed', and a model
+        for any season. An option given beside it wins.
+    order
+        Number of differences for all series. Default: the tcode row, or else auto.
+    seasonal
+        One more difference, at this lag; or for each series that has a season.
+    model
+        iid, gaussian, arma(p,q), arma(p,q)(P,Q), garch, arma(p,q)+garch, robust or auto.
+        arima(p,d,q) is arma after d more differences, which the recipe does not take.
+    drift
+        Increments have a free mean, not mean zero.
+    family
+        boxcox for positive series, signed for any number, or share for values between 0 and a
+        ceiling.
+    upper
+        A share's ceiling. Default: 1 if the values allow it, else 100.
+    choose
+        Apply λ̂; or the first of the code, log and level that the data allow, failing which λ̂
+        (simple) or the likelier of log and level (code). One of estimate, simple, code.
+    overrides
+        A table of series (names or globs) and any of family, upper, order, seasonal, lambda and
+        model.
+    power_only
+        Estimate λ on the differences, but take none in the recipe.
+    bounds
+        Range of λ. Equal bounds fix it.
+    jacobian
+        Which levels give the geometric mean. auto is paper, or exact with seasonal=. One of auto,
+        paper, exact.
+    normalize
+        Divide by θ^(λ−1), as the paper does.
+    brief
+        Leave the robust and fragility columns empty, for speed.
+    previous
+        Keep each λ of this table, or of the codes, until the data reject it.
+    level
+        Confidence level.
+    nonpositive
+        For a series with a value ≤ 0: keep its code, take the signed family, add a constant, or
+        stop. One of keep, signed, shift, error.
+    start
+        First period that estimation sees.
+    end
+        Last period that estimation sees.
+    recent
+        Estimate on the last N periods only.
+    skip
+        Periods to leave out, such as 2020Q2:2020Q4. One or a list.
+    columns
+        Only these series, by name or glob.
+    exclude
+        Not these series, by name or glob.
+    tcodes
+        A table of series and their tcodes.
+    layout
+        How the table lies: a column a series, a row a value, a row a series, a row a year; with
+        week numbers, with several frequencies in one column, or with names over several rows. One
+        of auto, wide, long, rows, years, weeks, stacked-frequencies, stacked-header.
+    calendar
+        Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
+        auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
+        annual, own.
+    time_column
+        The column of dates (YEAR,MONTH if split), or none.
+    id_column
+        In long form or rows, what names the series.
+    value_column
+        In long form, the column of values.
+    date_order
+        How to read 01/02/03. One of auto, dmy, mdy, ymd.
+    decimal
+        The decimal mark. One of auto, point, comma.
+    missing
+        Another code for a missing value. One or a list.
+    delimiter
+        What separates cells; tab for a tab.
+    encoding
+        The text encoding, such as cp1250.
+    header_row
+        The line that holds the names, or 0 for none.
+    sheet
+        The sheet of a workbook, or the file in a zip.
+    max_cells
+        Most cells to hold in memory.
+    max_line
+        Longest line, in bytes.
+    max_unpacked
+        Largest size once unpacked.
+    jobs
+        Local workers. Default: all cores, where that pays.
+    cluster
+        Run on this Dask scheduler.
+    """
+
+def backtest_summary(
+    data: Data,
+    *,
+    spec: OneOrMore = (),
+    factors: int | str = 3,
+    max_factors: int = 8,
+    loadings: Literal['fixed', 'free'] = 'fixed',
+    max_iterations: int = 500,
+    outliers: float = 10.0,
+    origins: int = 48,
+    steps: OneOrMore = (),
+    forecaster: Literal['dfm', 'ar', 'average', 'model'] = 'dfm',
+    against: str | None = None,
+    lags: int = 4,
+    protocol: Literal['realtime', 'paper'] = 'realtime',
+    groups: Data | None = None,
+    rename: OneOrMore = (),
+    using: Data | None = None,
+    unknown: Literal['error', 'estimate', 'drop'] = 'error',
+    auto: bool = False,
+    order: str | int | None = None,
+    seasonal: int | str = 0,
+    model: str = 'iid',
+    drift: bool = True,
+    family: str = 'boxcox',
+    upper: float | None = None,
+    choose: Literal['estimate', 'simple', 'code'] = 'estimate',
+    overrides: Data | None = None,
+    power_only: bool = False,
+    bounds: Sequence[float] = (0.0, 1.0),
+    jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
+    normalize: bool = False,
+    brief: bool = False,
+    previous: Data | None = None,
+    level: float = 0.95,
+    nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
+    start: Period | None = None,
+    end: Period | None = None,
+    recent: int | None = None,
+    skip: OneOrMore = (),
+    columns: OneOrMore = (),
+    exclude: OneOrMore = (),
+    tcodes: Data | None = None,
+    layout: Literal['auto', 'wide', 'long', 'rows', 'years', 'weeks', 'stacked-frequencies', 'stacked-header'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
+    time_column: str | None = None,
+    id_column: OneOrMore = (),
+    value_column: OneOrMore = (),
+    date_order: Literal['auto', 'dmy', 'mdy', 'ymd'] = 'auto',
+    decimal: Literal['auto', 'point', 'comma'] = 'auto',
+    missing: OneOrMore = (),
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    sheet: str | None = None,
+    max_cells: int = 300000000,
+    max_line: int = 64000000,
+    max_unpacked: int = 2000000000,
+    jobs: int | None = None,
+    cluster: str | None = None,
+) -> DataFrame:
+    """The same scores by group, as `backtest --summary` writes them.
+
+    Parameters
+    ----------
+    data
+        A DataFrame, a Series, an array with time down its rows, or a path.
+    spec
+        tcode, boxcox, ergodic, log, level or guerrero. One or a list. Default: the first three.
+    factors
+        Number of factors, or auto for Bai and Ng's IC_p2.
+    max_factors
+        The most that auto may choose.
+    loadings
+        Keep the loadings at their principal components, as statsmodels does, or fit them. One of
+        fixed, free.
+    max_iterations
+        The most EM iterations.
+    outliers
+        Blank values more than K interquartile ranges from the median.
+    origins
+        How many of the last periods to forecast.
+    steps
+        How many periods ahead. One or a list, or with commas. Default: 1.
+    forecaster
+        The dynamic factor model, an AR for each series, the default of forecast, or paths of
+        model=. One of dfm, ar, average, model.
+    against
+        The baseline. Default: tcode, or level for a panel without codes.
+    lags
+        Lags of the AR forecaster.
+    protocol
+        λ from the past alone and errors in levels; or the paper's whole-sample λ and own scales.
+        One of realtime, paper.
+    groups
+        A table of series and their groups.
+    rename
+        Follow a renamed series. One or a list; or a file of old and new names.
+    using
+        The λ table that decides each transformation.
+    unknown
+        What to do with a series that the table lacks. One of error, estimate, drop.
+    auto
+        Choose the whole recipe: seasonal='auto' choose='simple' nonpositive='signed', and a model
+        for any season. An option given beside it wins.
+    order
+        Number of differences for all series. Default: the tcode row, or else auto.
+    seasonal
+        One more difference, at this lag; or for each series that has a season.
+    model
+        iid, gaussian, arma(p,q), arma(p,q)(P,Q), garch, arma(p,q)+garch, robust or auto.
+        arima(p,d,q) is arma after d more differences, which the recipe does not take.
+    drift
+        Increments have a free mean, not mean zero.
+    family
+        boxcox for positive series, signed for any number, or share for values between 0 and a
+        ceiling.
+    upper
+        A share's ceiling. Default: 1 if the values allow it, else 100.
+    choose
+        Apply λ̂; or the first of the code, log and level that the data allow, failing which λ̂
+        (simple) or the likelier of log and level (code). One of estimate, simple, code.
+    overrides
+        A table of series (names or globs) and any of family, upper, order, seasonal, lambda and
+        model.
+    power_only
+        Estimate λ on the differences, but take none in the recipe.
+    bounds
+        Range of λ. Equal bounds fix it.
+    jacobian
+        Which levels give the geometric mean. auto is paper, or exact with seasonal=. One of auto,
+        paper, exact.
+    normalize
+        Divide by θ^(λ−1), as the paper does.
+    brief
+        Leave the robust and fragility columns empty, for speed.
+    previous
+        Keep each λ of this table, or of the codes, until the data reject it.
+    level
+        Confidence level.
+    nonpositive
+        For a series with a value ≤ 0: keep its code, take the signed family, add a constant, or
+        stop. One of keep, signed, shift, error.
+    start
+        First period that estimation sees.
+    end
+        Last period that estimation sees.
+    recent
+        Estimate on the last N periods only.
+    skip
+        Periods to leave out, such as 2020Q2:2020Q4. One or a list.
+    columns
+        Only these series, by name or glob.
+    exclude
+        Not these series, by name or glob.
+    tcodes
+        A table of series and their tcodes.
+    layout
+        How the table lies: a column a series, a row a value, a row a series, a row a year; with
+        week numbers, with several frequencies in one column, or with names over several rows. One
+        of auto, wide, long, rows, years, weeks, stacked-frequencies, stacked-header.
+    calendar
+        Which dates are neighbours. With own, a blank on a day when others trade is no gap. One of
+        auto, rows, intraday, daily, business, trading, weekly, monthly, quarterly, half-yearly,
+        annual, own.
+    time_column
+        The column of dates (YEAR,MONTH if split), or none.
+    id_column
+        In long form or rows, what names the series.
+    value_column
+        In long form, the column of values.
+    date_order
+        How to read 01/02/03. One of auto, dmy, mdy, ymd.
+    decimal
+        The decimal mark. One of auto, point, comma.
+    missing
+        Another code for a missing value. One or a list.
+    delimiter
+        What separates cells; tab for a tab.
+    encoding
+        The text encoding, such as cp1250.
+    header_row
+        The line that holds the names, or 0 for none.
+    sheet
+        The sheet of a workbook, or the file in a zip.
+    max_cells
+        Most cells to hold in memory.
+    max_line
+        Longest line, in bytes.
+    max_unpacked
+        Largest size once unpacked.
+    jobs
+        Local workers. Default: all cores, where that pays.
+    cluster
+        Run on this Dask scheduler.
+    """
+
+def backtest_forecasts(
+    data: Data,
+    *,
+    spec: OneOrMore = (),
+    factors: int | str = 3,
+    max_factors: int = 8,
+    loadings: Literal['fixed', 'free'] = 'fixed',
+    max_iterations: int = 500,
+    outliers: float = 10.0,
+    origins: int = 48,
+    steps: OneOrMore = (),
+    forecaster: Literal['dfm', 'ar', 'average', 'model'] = 'dfm',
+    against: str | None = None,
+    lags: int = 4,
+    protocol: Literal['realtime', 'paper'] = 'realtime',
+    groups: Data | None = None,
+    rename: OneOrMore = (),
+    using: Data | None = None,
+    unknown: Literal['error', 'estimate', 'drop'] = 'error',
+    auto: bool = False,
+    order: str | int | None = None,
+    seasonal: int | str = 0,
+    model: str = 'iid',
+    drift: bool = True,
+    family: str = 'boxcox',
+    upper: float | None = None,
+    choose: Literal['estimate', 'simple', 'code'] = 'estimate',
+    overrides: Data | None = None,
+    power_only: bool = False,
+    bounds: Sequence[float] = (0.0, 1.0),
+    jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
+    normalize: bool = False,
+    brief: bool = False,
+    previous: Data | None = None,
+    level: float = 0.95,
+    nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
+    start: Period | None = None,
+    end: Period | None = None,
+    recent: int | None = None,
+    skip: OneOrMore = (),
+    columns: OneOrMore = (),
+    exclude: OneOrMore = (),
+    tcodes: Data | None = None,
+    layout: Literal['auto', 'wide', 'long', 'rows', 'years', 'weeks', 'stacked-frequencies', 'stacked-header'] = 'auto',
+    calendar: Literal['auto', 'rows', 'intraday', 'daily', 'business', 'trading', 'weekly', 'monthly', 'quarterly', 'half-yearly', 'annual', 'own'] = 'auto',
+    time_column: str | None = None,
+    id_column: OneOrMore = (),
+    value_column: OneOrMore = (),
+    date_order: Literal['auto', 'dmy', 'mdy', 'ymd'] = 'auto',
+    decimal: Literal['auto', 'point', 'comma'] = 'auto',
+    missing: OneOrMore = (),
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header_row: int | None = None,
+    sheet: str | None = None,
+    max_cells: int = 300000000,
+    max_line: int = 64000000,
+    max_unpacked: int = 2000000000,
+    jobs: int | None = None,
+    cluster: str | None = None,
+) -> DataFrame:
+    """Every forecast of a backtest, as `backtest --forecasts` writes them.
+
+    Parameters
+    ----------
+    data
+        A DataFrame, a Series, an array with time down its rows, or a path.
+    spec
+        tcode, boxcox, ergodic, log, level or guerrero. One or a list. Default: the first three.
+    factors
+        Number of factors, or auto for Bai and Ng's IC_p2.
+    max_factors
+        The most that auto may choose.
+    loadings
+        Keep the loadings at their principal components, as statsmodels does, or fit them. One of
+        fixed, free.
+    max_iterations
+        The most EM iterations.
+    outliers
+        Blank values more than K interquartile ranges from the median.
+    origins
+        How many of the last periods to forecast.
+    steps
+        How many periods ahead. One or a list, or with commas. Default: 1.
+    forecaster
+        The dynamic factor model, an AR for each series, the default of forecast, or paths of
+        model=. One of dfm, ar, average, model.
+    against
+        The baseline. Default: tcode, or level for a panel without codes.
+    lags
+        Lags of the AR forecaster.
+    protocol
+        λ from the past alone and errors in levels; or the paper's whole-sample λ and own scales.
+        One of realtime, paper.
+    groups
+        A table of series and their groups.
+    rename
+        Follow a renamed series. One or a list; or a file of old and new names.
+    using
+        The λ table that decides each transformation.
+    unknown
+        What to do with a series that the table lacks. One of error, estimate, drop.
     auto
         Choose the whole recipe: seasonal='auto' choose='simple' nonpositive='signed', and a model
         for any season. An option given beside it wins.

@@ -17,6 +17,8 @@ FUNCTIONS = {
     "forecast": "forecast",
     "forecast_draws": "forecast",
     "backtest": "backtest",
+    "backtest_summary": "backtest",
+    "backtest_forecasts": "backtest",
     "simulate": "simulate",
     "study_recovery": "study",
     "study_fred": "study",

@@ -6,6 +6,7 @@ from ergtrans.cli.session import Session
 from ergtrans.options.declaration import Options, option
 from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading
+from ergtrans.options.saved import Saved
 from ergtrans.options.workers import Workers
 from ergtrans.workflows import backtest as study
 
@@ -18,10 +19,11 @@ class Extras(Options):
     forecasts: str | None = option(None, "Also write every forecast.", "PATH")
 
 
-@command()
+@command(scoped=Saved.names())
 def backtest(
     panel: PanelPath,
     options: study.Backtesting,
+    saved: Saved,
     session: Session,
     extras: Extras,
     pictures: Pictures,
@@ -29,19 +31,23 @@ def backtest(
     reading: Reading,
     workers: Workers,
 ) -> None:
-    """Score one-step forecasts under the codes, Box-Cox and the ergodic λ.
+    """Forecast from many origins under each spec, and score against a baseline.
 
-    Example: ergtrans backtest current.csv --origins 48 --groups groups.csv
+    --using adds a saved table's transformations, as the spec `table`.
+
+    Example: ergtrans backtest current.csv --steps 1,4,8 --forecaster average --against ar:tcode
     """
     write = session.result()
     draw = pictures.opened(session)
     write_summary = session.extra(extras.summary)
     write_forecasts = session.extra(extras.forecasts)
     source = session.read(panel, reading, workers).whole()
-    found = study.backtest(source, settings, options, session.run(workers))
-    write(found.series)
-    write_summary(found.summary)
-    write_forecasts(found.forecasts)
+    found = study.backtest(source, settings, saved, reading, options, session.run(workers))
+    write(found.written(found.series))
+    write_summary(found.written(found.summary))
+    write_forecasts(found.written(found.forecasts))
+    if found.conclusion:
+        session.note(found.conclusion)
     if session.shows_view:
         from ergtrans.report.views import backtest_view
 

@@ -49,12 +49,10 @@ class Model:
         fit = FactorFit(smoothed.mean, parameters.loadings, stopped, converged, smoothed.loglik)
         return parameters, smoothed, fit
 
-    def forecast(
-        self, parameters: Parameters, smoothed: Smoothed, steps: int
-    ) -> tuple[Floats, Floats]:
-        """The mean (series, steps) and covariance of each series in the last periods, all empty."""
+    def forecast(self, parameters: Parameters, periods: Ints) -> tuple[Floats, Floats]:
+        """The mean (series, periods) and covariance of each series in periods after its last."""
+        smoothed, steps = self.smooth(parameters), len(periods)
         last = last_true(self.observed.present)
-        periods = self.observed.periods - steps + np.arange(steps)
         rho = parameters.rho[:, None]
         carry = rho ** (periods - last[:, None])
         common = parameters.loadings @ smoothed.mean.T
@@ -75,7 +73,7 @@ class Model:
                 - carry[:, s] * with_last[t]
                 - carry[:, t] * with_last[s]
                 + carry[:, t] * carry[:, s] * at_last
-                + parameters.rho ** (t - s) * fresh[:, s]
+                + parameters.rho ** (periods[t] - periods[s]) * fresh[:, s]
             )
         return mean, covariance
 

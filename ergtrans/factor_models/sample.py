@@ -1,70 +1,22 @@
-"""What the factor and forecast studies share: the specs to compare, and the paper's preparation."""
+"""The paper's preparation of a panel for a factor model."""
 
-from dataclasses import dataclass, replace
-from typing import Literal, Self, get_args
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from ergtrans.data.panel import Panel
 from ergtrans.data.wide import WidePanel
 from ergtrans.data.window import Window
-from ergtrans.errors import InputError, UsageError
-from ergtrans.execution.notices import Notices
+from ergtrans.errors import InputError
 from ergtrans.factor_models.components import em_components
 from ergtrans.models.spec import MIN_INCREMENTS
 from ergtrans.numerics.arrays import Floats, Ints
 from ergtrans.numerics.quantiles import outliers
-from ergtrans.options.declaration import Options, Texts, option
-from ergtrans.options.estimation import Settings, Spec
+from ergtrans.options.estimation import Settings
+from ergtrans.options.factoring import Factoring
 
-SPECS: tuple[Spec, ...] = ("tcode", "boxcox", "ergodic")
 _ROUNDING = 1e-11
-
-
-@dataclass(frozen=True)
-class Factoring(Options):
-    """Factor model"""
-
-    spec: Texts = option((), "tcode, boxcox or ergodic. Repeatable. Default: all three.", "SPEC")
-    factors: int | str = option(3, "Number of factors, or auto for Bai and Ng's IC_p2.", "K|auto")
-    max_factors: int = option(8, "The most that auto may choose.", "K", least=1, most=30)
-    loadings: Literal["fixed", "free"] = option(
-        "fixed",
-        "Keep the loadings at their principal components, as statsmodels does, or fit them.",
-    )
-    max_iterations: int = option(500, "The most EM iterations.", "N", least=1)
-    outliers: float = option(
-        10.0, "Blank values more than K interquartile ranges from the median.", "K", above=0
-    )
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.factors != "auto":
-            self._set("factors", self._whole("factors", least=1, most=30))
-        if unknown := set(self._named) - set(get_args(Spec)):
-            raise UsageError(f"--spec {min(unknown)} is not known. Choose from {', '.join(SPECS)}.")
-
-    @property
-    def _named(self) -> list[str]:
-        return [name.strip() for item in self.spec for name in item.split(",")]
-
-    @property
-    def specs(self) -> list[Spec]:
-        return [spec for spec in SPECS if spec in self._named or not self.spec]
-
-
-def settings_for(spec: Spec, settings: Settings) -> Settings:
-    """The options that refine λ apply to the ergodic spec, so the others stay the paper's."""
-    if spec == "ergodic":
-        return replace(settings, spec=spec)
-    return replace(settings, spec=spec, previous=None, model="iid", recent=None)
-
-
-def mention_missing_codes(panel: Panel, options: Factoring, notices: Notices) -> None:
-    if "tcode" in options.specs and not panel.tcodes.any():
-        notices.note(
-            f"{panel.origin.label} has no tcodes, so the tcode spec takes no logs; see --tcodes"
-        )
 
 
 def windowed(panel: Panel, settings: Settings) -> WidePanel:

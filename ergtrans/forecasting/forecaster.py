@@ -8,16 +8,15 @@ import numpy as np
 
 from ergtrans.data.block import Block
 from ergtrans.data.future import dates_after
-from ergtrans.data.names import generator_for
 from ergtrans.data.panel import Panel
 from ergtrans.estimation.estimator import within_windows
 from ergtrans.estimation.plan import fresh_plan, window_of
 from ergtrans.estimation.results import Results
 from ergtrans.forecasting.averaging import forecaster as averaging
 from ergtrans.forecasting.averaging.passes import FEWEST_VALUES, Averaged
-from ergtrans.forecasting.request import Origins, Request
+from ergtrans.forecasting.request import Origins, Request, seeds_of
 from ergtrans.forecasting.result import FAN, Forecast, SeriesForecasts, statuses
-from ergtrans.forecasting.simulating import simulate
+from ergtrans.forecasting.simulating import model_specs, simulate
 from ergtrans.models.spec import ModelSpec
 from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, pick
 from ergtrans.numerics.columns import objects
@@ -114,11 +113,8 @@ class Forecaster:
         self, block: Block, origins: Origins, asked: Recipes, decided: Results | None
     ) -> _Made:
         levels = block.values
-        if decided is None:
-            recipes = averaging.with_families(asked, levels, origins)
-        else:
-            recipes = averaging.held(decided.recipes, asked.seasonal)
-        recipes = averaging.with_seasons(recipes, block.calendar, levels, origins)
+        held = None if decided is None else decided.recipes
+        recipes = averaging.recipes_for(asked, held, block.calendar, levels, origins)
         found = averaging.average(levels, origins, recipes, self._powers, self._request)
         refused = averaging.refused(recipes, levels)
         is_short = (~np.isnan(levels) & ~refused).sum(axis=1) < FEWEST_VALUES
@@ -139,14 +135,9 @@ class Forecaster:
             names = np.where(decided.estimates.model == "", names, decided.estimates.model)
         if self._settings.is_open("drift"):
             drift = decided.method.drift
-        calendar_lag = next(iter(block.calendar.season_lags), 0)
-        return [
-            ModelSpec(name, int(lag) or calendar_lag, drift=bool(flag != 0))
-            for name, lag, flag in zip(names, decided.recipes.seasonal, drift, strict=True)
-        ]
+        return model_specs(names, drift != 0, decided.recipes, block.calendar)
 
     def _seeds(self, names: Array) -> Ints:
         if self.options.averages and not self.paths:
             return np.zeros(len(names), dtype=np.int64)
-        streams = (generator_for(name, self.options.seed) for name in names)
-        return np.array([stream.integers(2**63) for stream in streams])
+        return seeds_of(names, self.options.seed)

@@ -5,7 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from ergtrans.numerics.arrays import Floats, Ints, Rows
+from ergtrans.data.names import generator_for
+from ergtrans.numerics.arrays import Array, Floats, Ints, Rows
 
 # A mean leaves out this share at each end, since a log with t errors has none.
 TRIMMED = 0.001
@@ -72,6 +73,10 @@ class Forecasts:
     def __setitem__(self, origins: Rows, forecasts: Self) -> None:
         for field in fields(self):
             getattr(self, field.name)[origins] = getattr(forecasts, field.name)
+
+
+def seeds_of(names: Array, seed: int) -> Ints:
+    return np.array([generator_for(name, seed).integers(2**63) for name in names])
 
 
 def up_to(levels: Floats, origins: Origins) -> Floats:

@@ -6,13 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ergtrans.data.calendar import Calendar
 from ergtrans.forecasting.continuing import continued, with_gaps_filled
 from ergtrans.forecasting.request import TRIMMED, Forecasts, Origins, Request, floors
 from ergtrans.models.fitted import FittedModel
 from ergtrans.models.fitting import fit_models
 from ergtrans.models.increments import increments_of
 from ergtrans.models.spec import ModelSpec
-from ergtrans.numerics.arrays import Bools, Floats, last_true, pick
+from ergtrans.numerics.arrays import Array, Bools, Floats, last_true, pick
 from ergtrans.numerics.columns import groups_by
 from ergtrans.transforms.family import Identity
 from ergtrans.transforms.recipe import Recipes
@@ -26,12 +27,20 @@ class Simulated(NamedTuple):
     is_short: Bools  # for its model
 
 
+def model_specs(
+    names: Array, drifts: Bools, recipes: Recipes, calendar: Calendar
+) -> list[ModelSpec]:
+    """Seasonal terms are at the lag of the seasonal difference, or else at the calendar's."""
+    lags = np.where(recipes.seasonal > 0, recipes.seasonal, next(iter(calendar.season_lags), 0))
+    return list(map(ModelSpec, names.tolist(), lags.tolist(), drifts.tolist()))
+
+
 def simulate(
     levels: Floats, origins: Origins, recipes: Recipes, specs: list[ModelSpec], request: Request
 ) -> Simulated:
     """Each series has one origin, its last level. The parameters are taken as known."""
     forecasts = Forecasts.blank(len(origins), request)
-    recipes = replace(recipes, normalize=np.zeros(len(recipes), dtype=bool))
+    recipes = _as_fitted(recipes, specs)
     floor = floors(levels, origins)
     levels = np.where(recipes.refuses(levels), np.nan, levels)
     transformed = recipes.apply(levels)
@@ -49,6 +58,14 @@ def simulate(
             future = np.maximum(continued(recipes[one], history, paths)[0].T, floor[series])
             forecasts[one] = _summary(future[request.steps - 1], request)
     return Simulated(forecasts, is_short)
+
+
+def _as_fitted(recipes: Recipes, specs: list[ModelSpec]) -> Recipes:
+    """With the d of an arima. FRED's code 7 takes no further difference, but the level does."""
+    further = np.array([spec.differences for spec in specs])
+    recipes = recipes.updated(recipes.is_growth & (further > 0), lam=1.0)
+    plain = np.zeros(len(recipes), dtype=bool)
+    return replace(recipes, order=recipes.order + further, normalize=plain)
 
 
 def _fitted(transformed: Floats, spec: ModelSpec) -> Iterator[tuple[int, FittedModel | float]]:

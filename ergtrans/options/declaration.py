@@ -25,6 +25,11 @@ def option(default: Any, help: str, metavar: str | None = None, **limits: float)
     return field(default=default, metadata={"help": help, "metavar": metavar, "limits": limits})
 
 
+def listed(items: Texts) -> list[str]:
+    """The entries of a repeatable option that also takes commas."""
+    return [text.strip() for item in items for text in item.split(",") if text.strip()]
+
+
 class Kind(Enum):
     SWITCH = auto()
     CHOICE = auto()

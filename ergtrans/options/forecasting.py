@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ergtrans.errors import UsageError
 from ergtrans.options.checks import checked_number
-from ergtrans.options.declaration import Options, Texts, option
+from ergtrans.options.declaration import Options, Texts, listed, option
 
 AVERAGE = "average"
 MOST_STEPS = 1_000
@@ -43,8 +43,3 @@ class Forecasting(Options):
         limits = {"least": _RAREST_SHARE, "most": 1 - _RAREST_SHARE}
         texts = listed(self.quantiles or ("0.05,0.95",))
         return sorted({checked_number("quantiles", text, False, limits) for text in texts})
-
-
-def listed(items: Texts) -> list[str]:
-    """The entries of a repeatable option that also takes commas."""
-    return [text.strip() for item in items for text in item.split(",") if text.strip()]

@@ -174,6 +174,7 @@ def _sample(cells: Cells) -> Sample:
         calendar=mapped(Calendar.parse, cells.texts("calendar")),
         step=cells.counts("step", 1, 1_000_000),
         start=cells.texts("start"),
+        end=cells.texts("end"),
     )
 
 

@@ -1,16 +1,16 @@
 """`study fred`: the paper's case study in one go, with its published figures beside ours."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ergtrans.data.panel import Panel
 from ergtrans.data.table import Table, from_rows, take
 from ergtrans.execution.run import Run
-from ergtrans.factor_models.sample import SPECS
 from ergtrans.numerics.arrays import Floats
 from ergtrans.options.declaration import Options, TableLike, option
 from ergtrans.options.estimation import Settings
+from ergtrans.options.factoring import PAPER_SPECS
 from ergtrans.options.reading import Reading
 from ergtrans.options.saved import Saved
 from ergtrans.studies.published import PAPER, PAPER_TOP_TEN
@@ -45,20 +45,11 @@ class CaseStudy:
 
 
 def case_study(panel: Panel, options: FredStudy, run: Run) -> CaseStudy:
-    settings = Settings()
-    found = factors(panel, settings, Saved(), Reading(), FactorStudy(), run)
-    as_paper = backtest(
-        panel,
-        settings,
-        Backtesting(origins=options.origins, groups=options.groups, protocol="paper"),
-        run,
-    )
-    realtime = backtest(
-        panel,
-        settings,
-        Backtesting(origins=options.origins, groups=options.groups, forecaster="ar"),
-        run,
-    )
+    defaults = Settings(), Saved(), Reading()
+    found = factors(panel, *defaults, FactorStudy(), run)
+    backtesting = Backtesting(origins=options.origins, groups=options.groups)
+    as_paper = backtest(panel, *defaults, replace(backtesting, protocol="paper"), run)
+    realtime = backtest(panel, *defaults, replace(backtesting, forecaster="ar"), run)
     return CaseStudy(found, as_paper, realtime, _beside_paper(found, as_paper), _counts(found))
 
 
@@ -71,7 +62,7 @@ def _beside_paper(found: Factors, tested: Backtest) -> Table:
 
     rows = []
     for figure, published in PAPER.items():
-        for spec, our_value, paper_value in zip(SPECS, ours[figure], published, strict=True):
+        for spec, our_value, paper_value in zip(PAPER_SPECS, ours[figure], published, strict=True):
             rows.append(_comparison(figure, spec, our_value, paper_value))
     top = found.top()
     for (spec, factor), names in PAPER_TOP_TEN.items():

@@ -190,6 +190,11 @@ class Recipes(Columns):
         scaled = self.normalize & ~self.is_growth & (self.scale > 0)
         return np.where(scaled, self.scale, 1.0) ** (1 - self.power)
 
+    def in_units_of(self, unit: Floats) -> Self:
+        """The recipes for levels that are divided by `unit`, up to a factor and a constant."""
+        constants = {name: getattr(self, name) / unit for name in ("shift", "offset", "upper")}
+        return replace(self, normalize=np.zeros(len(self), dtype=bool), **constants)
+
     def with_differences(self) -> Self:
         return replace(self, differenced=np.ones(len(self), dtype=bool))
 

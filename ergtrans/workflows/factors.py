@@ -1,8 +1,8 @@
 """`factors`: does the transformation change the factors of a panel?"""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
@@ -17,20 +17,14 @@ from ergtrans.factor_models.by_statsmodels import fit_by_statsmodels
 from ergtrans.factor_models.comparison import Factors as Factors
 from ergtrans.factor_models.comparison import SpecFactors
 from ergtrans.factor_models.components import FactorFit, em_components
-from ergtrans.factor_models.sample import (
-    Factoring,
-    Standardised,
-    mention_missing_codes,
-    settings_for,
-    windowed,
-)
+from ergtrans.factor_models.sample import Standardised, windowed
+from ergtrans.factor_models.specs import Spec, mention_missing_codes
 from ergtrans.options.declaration import option
 from ergtrans.options.estimation import Settings
+from ergtrans.options.factoring import TABLE, Factoring
 from ergtrans.options.reading import Reading
 from ergtrans.options.saved import Saved
 from ergtrans.saved.schema import lambda_table
-from ergtrans.saved.supplier import supplied
-from ergtrans.workflows.estimate import all_results
 
 
 @dataclass(frozen=True)
@@ -50,10 +44,14 @@ class FactorStudy(Factoring):
 
 
 @dataclass(frozen=True)
-class _Spec:
+class _Applied:
     name: str
     panel: WidePanel
     results: Results
+
+    @classmethod
+    def of(cls, spec: Spec, panel: WidePanel, run: Run) -> Self:
+        return cls(spec.name, panel, spec.results_in_parts(panel, run.quietly()))
 
     def transformed(self) -> WidePanel:
         """Without units, which standardising would remove, and which may cost digits."""
@@ -67,14 +65,18 @@ def factors(
     panel: Panel, settings: Settings, saved: Saved, reading: Reading, options: FactorStudy, run: Run
 ) -> Factors:
     """A saved table adds the spec `table`."""
-    mention_missing_codes(panel, options, run.notices)
+    names = options.specs(has_table=saved.using is not None)
+    mention_missing_codes(panel, names, run.notices)
     sampled = windowed(panel, settings)
     specs = [
-        _Spec(name, sampled, all_results(sampled, settings_for(name, settings), run.quietly()))
-        for name in options.specs
+        _Applied.of(Spec.estimated(name, sampled, settings, run.notices), sampled, run)
+        for name in names
+        if name != TABLE
     ]
-    if saved.using is not None:
-        specs.append(_saved_spec(panel, settings, saved, reading, run.notices))
+    if TABLE in names:
+        table, listed = Spec.saved(panel, settings, saved, reading, run.notices)
+        placed = table.supplier.placed(windowed(listed, settings), table.rows).lined_up()
+        specs.append(_Applied.of(table, placed, run))
     # All specs see the same periods.
     dropped = max(int(spec.results.recipes.reach.max()) for spec in specs)
     samples = [Standardised.of(spec.transformed(), dropped, options.outliers) for spec in specs]
@@ -88,16 +90,6 @@ def factors(
         _tell(found[-1], np.delete(spec.panel.names, sample.series).tolist(), run.notices)
     tables = {spec.name: lambda_table(spec.results) for spec in specs}
     return Factors.of(found, sampled.timeline.stamps, tables)
-
-
-def _saved_spec(
-    panel: Panel, settings: Settings, saved: Saved, reading: Reading, notices: Notices
-) -> _Spec:
-    # The options of estimation are for the other specs, so they cannot contradict the table.
-    unstated = replace(settings, given=frozenset())
-    supplier, source, rows = supplied(panel, unstated, saved, reading, notices, refits=False)
-    placed = supplier.placed(windowed(source.whole(), settings), rows).lined_up()
-    return _Spec("table", placed, supplier.results(placed, rows))
 
 
 def _fit(sample: Standardised, options: FactorStudy, label: str) -> FactorFit:

@@ -67,17 +67,20 @@ def in_statsmodels(values, parameters):
 @pytest.mark.parametrize("long_gaps", [False, True])
 def test_loglik_factors_and_forecasts_equal_statsmodels_at_the_same_parameters(free, long_gaps):
     values = with_long_gaps() if long_gaps else simulated(8, 70)[0]
-    values[:, -1] = np.nan
+    values[:, -3:] = np.nan
     model = dfm.Model(values)
     parameters, smoothed, _ = model.fit(2, free, most=10)
     peer, packed = in_statsmodels(values, parameters)
     assert smoothed.loglik == pytest.approx(peer.loglike(packed), abs=1e-6)
     result = peer.smooth(packed, cov_type="none")
     np.testing.assert_allclose(smoothed.mean, result.factors.smoothed, atol=1e-7)
-    mean, covariance = model.forecast(parameters, smoothed, 1)
-    mean, variance = mean[:, 0], covariance[:, 0, 0]
-    np.testing.assert_allclose(mean, result.forecasts[:, -1], atol=1e-7)
-    np.testing.assert_allclose(variance, np.diag(result.forecasts_error_cov[..., -1]), atol=1e-7)
+    mean, covariance = model.forecast(parameters, values.shape[1] + np.array([-3, -1]))
+    np.testing.assert_allclose(mean, result.forecasts[:, [-3, -1]], atol=1e-7)
+    variances = np.diagonal(result.forecasts_error_cov[..., [-3, -1]]).T
+    np.testing.assert_allclose(np.diagonal(covariance, axis1=1, axis2=2), variances, atol=1e-7)
+    design, transition = peer["design"], peer["transition"]
+    across = design @ transition @ transition @ result.predicted_state_cov[..., -4] @ design.T
+    np.testing.assert_allclose(covariance[:, 0, 1], np.diag(across), atol=1e-7)
 
 
 @pytest.mark.parametrize("free", [False, True])
@@ -106,9 +109,9 @@ def test_without_factors_each_series_is_an_autoregression():
     values = signal.lfilter([1], [1, -0.6], np.random.default_rng(0).standard_normal((3, 400)))
     values[:, -1] = np.nan
     model = dfm.Model(values)
-    parameters, smoothed, _ = model.fit(0, True)
+    parameters, _, _ = model.fit(0, True)
     assert parameters.rho == pytest.approx([0.6] * 3, abs=0.1)
-    mean, covariance = model.forecast(parameters, smoothed, 1)
+    mean, covariance = model.forecast(parameters, np.array([399]))
     mean, variance = mean[:, 0], covariance[:, 0, 0]
     np.testing.assert_allclose(
         [mean, variance], [parameters.rho * values[:, -2], parameters.variance]
@@ -273,3 +276,14 @@ def test_the_factor_models_backtest_does_not_depend_on_units():
     ]
     assert scores[0].notna().all(axis=None)
     pd.testing.assert_frame_equal(*scores, atol=1e-6)
+
+
+@pytest.mark.parametrize(
+    "options", [{"auto": True}, {"family": "signed"}, {"spec": "log,guerrero"}]
+)
+def test_factors_take_the_other_families_and_specs(options):
+    plain = ergtrans.factors(MACRO, factors=1, spec="tcode")
+    found = ergtrans.factors(MACRO, factors=1, **options)
+    for spec, rows in found.groupby("spec"):
+        assert np.corrcoef(rows.loading.abs(), plain.loading.abs())[0, 1] > 0.9, spec
+    assert found.loading.nunique() == len(found)

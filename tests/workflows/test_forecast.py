@@ -99,15 +99,16 @@ def test_a_walk_in_logs_has_the_closed_form():
     np.testing.assert_allclose(scores / np.sqrt(steps), expected, atol=0.07)
 
 
-def test_a_seasonal_model_forecasts_as_statsmodels_does():
+@pytest.mark.parametrize(("model", "order"), [("arma(0,1)(0,1)", 1), ("arima(0,1,1)(0,1)", 0)])
+def test_a_seasonal_model_forecasts_as_statsmodels_does(model, order):
     noise = np.random.default_rng(0).normal(0, 0.01, 120)
     levels = seasonal(120) * np.exp(noise)
     table = ergtrans.forecast(
         dated({"x": levels}),
         8,
-        model="arma(0,1)(0,1)",
+        model=model,
         drift=False,
-        using=recipe("x", 1, 0, seasonal=4),
+        using=recipe("x", order, 0, seasonal=4),
     )
     peer = ARIMA(100 * np.log(levels), order=(0, 1, 1), seasonal_order=(0, 1, 1, 4)).fit()
     expected = peer.get_forecast(8).summary_frame(alpha=0.1)

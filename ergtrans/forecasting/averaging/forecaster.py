@@ -56,7 +56,18 @@ def seeking_seasons(settings: Settings) -> Settings:
     return replace(settings, seasonal="auto") if settings.is_open("seasonal") else settings
 
 
-def held(decided: Recipes, seasonal: Ints) -> Recipes:
+def recipes_for(
+    asked: Recipes, decided: Recipes | None, calendar: Calendar, levels: Floats, origins: Origins
+) -> Recipes:
+    """One for each origin. `decided` are those of an estimate or a table, whose λ is held."""
+    if decided is None:
+        recipes = with_families(asked, levels, origins)
+    else:
+        recipes = _held(decided, asked.seasonal)
+    return _with_seasons(recipes, calendar, levels, origins)
+
+
+def _held(decided: Recipes, seasonal: Ints) -> Recipes:
     """Estimated or saved recipes, with the λ that each applies. A lag in `seasonal` wins."""
     is_level = decided.is_level | decided.is_growth
     decided_lag = np.where(decided.seasonal > 0, decided.seasonal, OPEN)
@@ -88,7 +99,9 @@ def with_families(asked: Recipes, levels: Floats, origins: Origins) -> Recipes:
     return replace(recipes, offset=offset, upper=upper)
 
 
-def with_seasons(recipes: Recipes, calendar: Calendar, levels: Floats, origins: Origins) -> Recipes:
+def _with_seasons(
+    recipes: Recipes, calendar: Calendar, levels: Floats, origins: Origins
+) -> Recipes:
     """An open season is the calendar's. The weights decide whether a series has it."""
     if recipes.seasonal.max(initial=0) > _LONGEST_SEASON:
         raise UsageError(
