@@ -6,7 +6,7 @@ from typing import Literal
 from pandas import DataFrame
 
 from ergtrans import errors as errors
-from ergtrans.api.types import Data, OneOrMore, Period
+from ergtrans.api.types import AnyFrame, Data, OneOrMore, Period
 from ergtrans.errors import ErgtransError as ErgtransError
 from ergtrans.errors import ErgtransWarning as ErgtransWarning
 from ergtrans.errors import InputError as InputError
@@ -579,7 +579,7 @@ def transform(
     unknown: Literal['error', 'estimate', 'drop'] = 'error',
     outliers: float | None = None,
     fill_gaps: int = 0,
-    output_layout: Literal['wide', 'long'] = 'wide',
+    output_layout: Literal['wide', 'long', 'same'] = 'wide',
     auto: bool = False,
     spec: Literal['ergodic', 'boxcox', 'tcode', 'guerrero'] = 'ergodic',
     order: str | int | None = None,
@@ -622,7 +622,7 @@ def transform(
     max_unpacked: int = 2000000000,
     jobs: int | None = None,
     cluster: str | None = None,
-) -> DataFrame:
+) -> AnyFrame:
     """Take each series to its power, and difference it. Without `using`, λ is estimated first.
 
     Parameters
@@ -640,7 +640,8 @@ def transform(
     fill_gaps
         Bridge interior gaps of up to N periods, and list the cells.
     output_layout
-        A column a series, or a row a value. One of wide, long.
+        A column a series, a row a value, or the input's own rows and columns. One of wide, long,
+        same.
     auto
         Choose the whole recipe: seasonal='auto' choose='simple' nonpositive='signed', and a model
         for any season. An option given beside it wins.
@@ -747,6 +748,10 @@ def invert(
     rename: OneOrMore = (),
     unknown: Literal['error', 'estimate', 'drop'] = 'error',
     prefer: Literal['forecast', 'history'] = 'forecast',
+    anchor_only: bool = False,
+    fill_gaps: int = 0,
+    forecast_column: OneOrMore = (),
+    output_layout: Literal['wide', 'long', 'same'] = 'wide',
     quantiles: OneOrMore = (),
     mean: bool = False,
     columns: OneOrMore = (),
@@ -767,7 +772,7 @@ def invert(
     max_cells: int = 300000000,
     max_line: int = 64000000,
     max_unpacked: int = 2000000000,
-) -> DataFrame:
+) -> AnyFrame:
     """Turn transformed values back into levels, which continue `history`.
 
     Parameters
@@ -784,6 +789,15 @@ def invert(
         What to do with a series that the table lacks. One of error, estimate, drop.
     prefer
         Which wins where both have a period. One of forecast, history.
+    anchor_only
+        The history gives starting levels only, and never fills an empty forecast.
+    fill_gaps
+        Bridge the history's interior gaps of up to N periods, as transform does.
+    forecast_column
+        In long form, the columns to invert, one for each model. By name or glob.
+    output_layout
+        A column a series, a row a value, or the values' own rows and columns. One of wide, long,
+        same.
     quantiles
         Summarise the draws by these quantiles of the levels.
     mean
@@ -1611,6 +1625,7 @@ def forecast(
     mean: bool = False,
     paths: int = 1000,
     seed: int = 0,
+    output_layout: Literal['long', 'same'] = 'long',
     rename: OneOrMore = (),
     using: Data | None = None,
     unknown: Literal['error', 'estimate', 'drop'] = 'error',
@@ -1651,7 +1666,7 @@ def forecast(
     max_unpacked: int = 2000000000,
     jobs: int | None = None,
     cluster: str | None = None,
-) -> DataFrame:
+) -> AnyFrame:
     """The median and quantiles of each series' next levels: one row a series and step.
 
     Parameters
@@ -1670,6 +1685,9 @@ def forecast(
         Simulated paths of each series.
     seed
         Seed of the simulated paths.
+    output_layout
+        A row for each series and step, or further rows of the input with the medians. One of long,
+        same.
     rename
         Follow a renamed series. One or a list; or a file of old and new names.
     using

@@ -8,7 +8,7 @@ from typing import Literal, Union, get_args, get_origin
 import ergtrans
 from ergtrans.api import FUNCTIONS, types
 
-ALIASES = ("Data", "OneOrMore", "Period")
+ALIASES = ("AnyFrame", "Data", "OneOrMore", "Period")
 HEAD = f"""\
 # Written by `make docs` from the declared options. Do not edit.
 

@@ -1,8 +1,8 @@
 import pandas as pd
 
-from ergtrans.api.frames import read, run_on
+from ergtrans.api.frames import as_frame, read, read_for, run_on
 from ergtrans.api.function import function
-from ergtrans.api.types import PanelData
+from ergtrans.api.types import AnyFrame, PanelData
 from ergtrans.data.table import stack
 from ergtrans.io.writing.to_pandas import dataframe_of
 from ergtrans.options.estimation import Settings
@@ -21,14 +21,16 @@ def forecast(
     settings: Settings,
     reading: Reading,
     workers: Workers,
-) -> pd.DataFrame:
+) -> AnyFrame:
     """The median and quantiles of each series' next levels: one row a series and step."""
-    source = read(data, reading, workers)
+    source, mirror = read_for(options.output_layout, data, reading, workers)
     parts = workflow.forecast(source, settings, saved, reading, options, run_on(workers))
+    if mirror is not None:
+        return as_frame(workflow.mirrored(mirror, parts, options))
     return dataframe_of(stack(part.table for part in parts))
 
 
-@function(positional=["horizon"], omit=[*workflow.UNUSED, "quantiles", "mean"])
+@function(positional=["horizon"], omit=[*workflow.UNUSED, "quantiles", "mean", "output_layout"])
 def forecast_draws(
     data: PanelData,
     options: Forecasting,

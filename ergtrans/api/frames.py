@@ -7,10 +7,11 @@ import pandas as pd
 from ergtrans.api.messages import PythonNotices
 from ergtrans.data.origin import Origin
 from ergtrans.data.panel import Source
-from ergtrans.data.table import Table
+from ergtrans.data.table import ArrowBacked, Table
 from ergtrans.execution.run import Run
 from ergtrans.io.formats.in_memory import as_dataframe, name_of
-from ergtrans.io.reader import is_path, read_source
+from ergtrans.io.mirroring.mirror import Mirror
+from ergtrans.io.reader import is_path, read_mirrored, read_source
 from ergtrans.io.writing.to_pandas import dataframe_of
 from ergtrans.options.reading import Reading
 from ergtrans.options.workers import Workers
@@ -20,6 +21,24 @@ def read(data: Any, reading: Reading, workers: Workers | None = None) -> Source:
     source = read_source(data, reading, run_on(workers or Workers()).spread)
     PythonNotices().about(source.origin)
     return source
+
+
+def read_for(
+    output_layout: str, data: Any, reading: Reading, workers: Workers
+) -> tuple[Source, Mirror | None]:
+    """With a mirror, if the result is to have the same layout."""
+    if output_layout != "same":
+        return read(data, reading, workers), None
+    source, mirror = read_mirrored(data, reading)
+    PythonNotices().about(source.origin)
+    return source, mirror
+
+
+def as_frame(mirrored: Any) -> Any:
+    """What a mirror gives for a file becomes a DataFrame."""
+    if isinstance(mirrored, ArrowBacked):
+        return mirrored.arrow.to_pandas()
+    return dataframe_of(mirrored) if isinstance(mirrored, dict) else mirrored
 
 
 def run_on(workers: Workers) -> Run:

@@ -1,11 +1,9 @@
 from typing import Annotated
 
-import pandas as pd
-
-from ergtrans.api.frames import shaped_like
+from ergtrans.api.frames import as_frame, shaped_like
 from ergtrans.api.function import function
 from ergtrans.api.messages import PythonNotices
-from ergtrans.api.types import Data
+from ergtrans.api.types import AnyFrame, Data
 from ergtrans.options.reading import Reading
 from ergtrans.options.saved import Saved
 from ergtrans.workflows import invert as workflow
@@ -17,7 +15,9 @@ def invert(
     saved: Saved,
     options: workflow.Inverting,
     reading: Reading,
-) -> pd.DataFrame:
+) -> AnyFrame:
     """Turn transformed values back into levels, which continue `history`."""
-    table, origin = workflow.invert(data, saved, reading, options, PythonNotices())
-    return shaped_like(data, table, origin)
+    levels, origin = workflow.invert(data, saved, reading, options, PythonNotices())
+    if options.output_layout == "wide":
+        return shaped_like(data, levels, origin)
+    return as_frame(levels)

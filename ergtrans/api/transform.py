@@ -1,8 +1,6 @@
-import pandas as pd
-
-from ergtrans.api.frames import read, run_on, shaped_like
+from ergtrans.api.frames import as_frame, read_for, run_on, shaped_like
 from ergtrans.api.function import function
-from ergtrans.api.types import PanelData
+from ergtrans.api.types import AnyFrame, PanelData
 from ergtrans.data.shapes import wide_table
 from ergtrans.data.table import stack
 from ergtrans.io.writing.to_pandas import dataframe_of
@@ -21,11 +19,13 @@ def transform(
     settings: Settings,
     reading: Reading,
     workers: Workers,
-) -> pd.DataFrame:
+) -> AnyFrame:
     """Take each series to its power, and difference it. Without `using`, λ is estimated first."""
-    source = read(data, reading, workers)
+    source, mirror = read_for(options.output_layout, data, reading, workers)
     run = run_on(workers)
     parts = workflow.transform(source, settings, saved, reading, options, run)
+    if mirror is not None:
+        return as_frame(mirror.with_panels(parts))
     if options.output_layout == "long":
         return dataframe_of(stack(workflow.long_tables(parts, source, run.notices)))
     return shaped_like(data, wide_table(parts), source.origin)

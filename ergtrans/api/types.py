@@ -14,8 +14,14 @@ class ArrayLike(Protocol):
     def __array__(self) -> Any: ...
 
 
-Data = str | os.PathLike[str] | ArrayLike | Sequence[Any] | Mapping[Any, Any]
+class LazyFrame(Protocol):
+    def collect(self) -> Any: ...
+
+
+Data = str | os.PathLike[str] | ArrayLike | LazyFrame | Sequence[Any] | Mapping[Any, Any]
 Period = str | int | datetime.date | pd.Period
 OneOrMore = str | float | os.PathLike[str] | Iterable[Any]
 
 PanelData = Annotated[Data, "A DataFrame, a Series, an array with time down its rows, or a path."]
+# With `output_layout="same"`, a result is of the kind that was given.
+AnyFrame = pd.DataFrame | Any

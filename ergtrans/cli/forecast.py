@@ -1,7 +1,9 @@
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ergtrans.cli.command import PanelPath, command
-from ergtrans.cli.session import Session
+from ergtrans.cli.session import Session, Write
+from ergtrans.forecasting.result import Forecast
 from ergtrans.options.declaration import Options, option
 from ergtrans.options.estimation import Settings
 from ergtrans.options.forecasting import Forecasting
@@ -35,10 +37,18 @@ def forecast(
     """
     write = session.result()
     write_draws = session.extra(extras.draws)
-    source = session.read(panel, reading, workers)
+    source, mirror = session.read_for(options.output_layout, panel, reading, workers)
     run = session.run(workers)
-    for part in workflow.forecast(
-        source, settings, saved, reading, options, run, draws=bool(extras.draws)
-    ):
-        write(part.table)
-        write_draws(part.draws)
+    parts = workflow.forecast(source, settings, saved, reading, options, run, bool(extras.draws))
+    parts = _with_draws_written(parts, write_draws)
+    if mirror is not None:
+        write(workflow.mirrored(mirror, parts, options))
+    else:
+        for part in parts:
+            write(part.table)
+
+
+def _with_draws_written(parts: Iterator[Forecast], write: Write) -> Iterator[Forecast]:
+    for part in parts:
+        write(part.draws)
+        yield part

@@ -15,7 +15,8 @@ from ergtrans.data.table import Table, length, stack, take
 from ergtrans.errors import UsageError
 from ergtrans.execution.notices import Advance, Notices
 from ergtrans.execution.run import Run
-from ergtrans.io.reader import read_source
+from ergtrans.io.mirroring.mirror import Mirror
+from ergtrans.io.reader import read_mirrored, read_source
 from ergtrans.io.writing.atomic import Outputs, Sink
 from ergtrans.io.writing.writers import BINARY, Format, TableWriter, format_of, writer_for
 from ergtrans.options.declaration import Options, option
@@ -113,6 +114,16 @@ class Session(Notices):
         source = read_source(path, reading, self.run(workers or Workers()).spread)
         self.about(source.origin)
         return source
+
+    def read_for(
+        self, output_layout: str, path: str, reading: Reading, workers: Workers
+    ) -> tuple[Source, Mirror | None]:
+        """With a mirror, if the result is to have the same layout."""
+        if output_layout != "same":
+            return self.read(path, reading, workers), None
+        source, mirror = read_mirrored(path, reading)
+        self.about(source.origin)
+        return source, mirror
 
     def run(self, workers: Workers) -> Run:
         return Run(workers, self)

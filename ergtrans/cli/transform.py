@@ -23,9 +23,11 @@ def transform(
     Example: ergtrans transform current.csv --using lambdas.csv -o stationary.parquet
     """
     write = session.result()
-    source = session.read(panel, reading, workers)
+    source, mirror = session.read_for(options.output_layout, panel, reading, workers)
     parts = workflow.transform(source, settings, saved, reading, options, session.run(workers))
-    if options.output_layout == "long":
+    if mirror is not None:
+        write(mirror.with_panels(parts))
+    elif options.output_layout == "long":
         for table in workflow.long_tables(parts, source, session):
             write(table)
     else:

@@ -36,12 +36,12 @@ def ordered_cells(series: Ints, rows: Ints, values: Floats, count: int, length: 
         order[places] = np.arange(len(places))
         order = order[order >= 0]
         if len(order) == len(places):
-            return Cells(runs, rows[order], values[order])
+            return Cells(runs, rows[order], values[order], order)
     order = np.argsort(places, kind="stable")
     repeats = np.flatnonzero(np.diff(places[order]) == 0)
     if len(repeats):
         raise RepeatedCell(*order[repeats[0] : repeats[0] + 2].tolist())
-    return Cells(runs, rows[order], values[order])
+    return Cells(runs, rows[order], values[order], order)
 
 
 @dataclass(frozen=True, kw_only=True)

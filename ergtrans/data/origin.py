@@ -19,12 +19,14 @@ class Origin:
     is_folder: bool = False
     id_columns: list[str] = field(default_factory=list)  # of long form, by name
     value_columns: list[str] = field(default_factory=list)
+    other_columns: list[str] = field(default_factory=list)
     mixes_frequencies: bool = False  # the labels of the periods are of several lengths
     counts_days_from_1904: bool = False  # as the serial numbers of some workbooks do
     date_order: str = "auto"
     named_calendar: str = ""  # the frequency that labels such as 1959Q1 state
     time_columns: list[int] = field(default_factory=list)
     lines: Ints | None = None  # where each row of a wide panel stood
+    rows: Ints | None = None  # and which row of its frame that was, if they had to be sorted
 
     def copy(self) -> Self:
         """For an attempt at reading, whose remarks are dropped if it fails."""

@@ -12,7 +12,7 @@ from ergtrans.data.block import Block
 from ergtrans.data.origin import Origin
 from ergtrans.data.placing import Cells
 from ergtrans.data.timeline import Timeline
-from ergtrans.numerics.arrays import Array, Floats, Ints, slices
+from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, slices
 
 if TYPE_CHECKING:
     from ergtrans.data.wide import WidePanel
@@ -117,9 +117,11 @@ AnyPanel = TypeVar("AnyPanel", bound=Panel)
 
 @dataclass(frozen=True)
 class Paths:
-    """Values whose dates may repeat, once for each origin and draw."""
+    """Values whose dates may repeat, once for each origin, draw and model."""
 
     panel: Panel  # its rows are the lines of the table: one for each date of each path
     dates: Timeline
     period: Ints  # each line's row of `dates`
-    marks: dict[str, tuple[Array, Ints]]  # for `origin` and `draw`: their labels, and each line's
+    # For `origin`, `cutoff`, `draw` and `model`: their labels, and each line's.
+    marks: dict[str, tuple[Array, Ints]]
+    is_band: Bools | None = None  # the lines that hold a quantile, and so are no path

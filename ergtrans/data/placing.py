@@ -26,6 +26,7 @@ class Cells:
     runs: Runs
     rows: Ints  # of the timeline
     values: Floats
+    entries: Ints | None = None  # where each stood in long input, if that had another order
 
     @classmethod
     def of_table(cls, values: Floats) -> Self:
@@ -33,13 +34,8 @@ class Cells:
         return cls(Runs(np.full(count, length)), np.tile(np.arange(length), count), values.ravel())
 
     def __getitem__(self, series: Ints) -> Self:
-        runs = Runs(self.runs.sizes[series])
-        if len(series) and (np.diff(series) == 1).all():
-            start = self.runs.starts[series[0]]
-            cells: Ints | slice = slice(start, start + runs.sizes.sum())
-        else:
-            cells = self.runs.cells_of(series)
-        return type(self)(runs, self.rows[cells], self.values[cells])
+        cells = self.runs.span_of(series)
+        return type(self)(Runs(self.runs.sizes[series]), self.rows[cells], self.values[cells])
 
     def only(self, kept: Bools) -> Self:
         if kept.all():

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from ergtrans.numerics.arrays import Array, Bools, Ints
+from ergtrans.numerics.arrays import Array, Bools, Ints, Rows
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,12 @@ class Runs:
         """Where the cells of some series lie."""
         chosen = Runs(self.sizes[series])
         return np.arange(chosen.sizes.sum()) + chosen.spread(self.starts[series] - chosen.starts)
+
+    def span_of(self, series: Ints) -> Rows:
+        """As `cells_of`; but a slice for neighbouring series, which spares a copy."""
+        if len(series) and (np.diff(series) == 1).all():
+            return slice(self.starts[series[0]], self.starts[series[-1]] + self.sizes[series[-1]])
+        return self.cells_of(series)
 
     def reduce(self, operation: np.ufunc, cells: Array, empty: Any = 0) -> Array:
         filled = self.sizes > 0

@@ -4,18 +4,22 @@ float64: a number, NaN. int64: a count, −1. int8: true or false, −1. object:
 bool, int32 and datetime64 have no missing cells.
 """
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 
-from ergtrans.numerics.arrays import Array, Ints, Rows
+from ergtrans.data.dates import iso_stamps
+from ergtrans.numerics.arrays import Array, Floats, Ints, Rows
 
 Table = dict[str, Array]
 
 NUMBER, COUNT, FLAG, TEXT = "float64", "int64", "int8", "object"
 _MISSING: dict[str, Any] = {NUMBER: np.nan, COUNT: -1, FLAG: -1, TEXT: ""}
+_PLAIN_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,14}")
+_PLAIN_DAY = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}")
 
 
 def blank(kinds: Mapping[str, str], length: int) -> Table:
@@ -30,6 +34,33 @@ def filled(value: object, length: int, kind: str = TEXT) -> Array:
 
 def texts(values: Iterable[object]) -> Array:
     return np.array([str(value) for value in values], dtype=object)
+
+
+def whole_numbers(numbers: Floats) -> Array:
+    """Floats that are whole, as a column that is written without decimals where one can be."""
+    is_blank = np.isnan(numbers)
+    if -1 not in numbers:
+        return np.where(is_blank, -1, numbers).astype(np.int64)
+    fits = not is_blank.any() and np.abs(numbers).max() <= np.iinfo(np.int32).max
+    return numbers.astype(np.int32) if fits else numbers
+
+
+def typed(labels: Array) -> Array:
+    """Texts as whole numbers or as days, if all would be written back as they are."""
+    items = labels.tolist()
+    if all(map(_PLAIN_WHOLE.fullmatch, items)):
+        return whole_numbers(labels.astype(float))
+    is_days = all(map(_PLAIN_DAY.fullmatch, items))
+    days = iso_stamps(items) if is_days else None
+    return labels if days is None else days
+
+
+class ArrowBacked(Table):
+    """A table that came from Parquet, and goes back there with the types that it had."""
+
+    def __init__(self, columns: Table, arrow: Any) -> None:
+        super().__init__(columns)
+        self.arrow = arrow
 
 
 def length(table: Table) -> int:

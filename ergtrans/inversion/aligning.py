@@ -8,7 +8,6 @@ import numpy as np
 from ergtrans.data.block import Block
 from ergtrans.data.calendar import DAY, Calendar, period_keys, ticks
 from ergtrans.data.dates import iso_texts
-from ergtrans.data.panel import Panel
 from ergtrans.data.runs import Runs
 from ergtrans.data.schedule import Schedule, infer_calendar, slots_on
 from ergtrans.errors import InputError
@@ -25,16 +24,12 @@ _LONG_WEEKEND = 4 * DAY
 class Wanted:
     """The distinct pairs of a series and a date that the values have a cell for, in that order."""
 
-    series: Ints
+    members: Ints  # of the history's block
     dates: Ints  # places in `stamps`
     is_given: Bools  # some path has a value there
     stamps: Array
     traded: Bools  # for each stamp: some market series of the whole input has a value
     label: str
-
-    def of_series(self, series: Ints, count: int) -> Ints:
-        """Where the pairs of some series lie."""
-        return Runs.of_owners(self.series, count).cells_of(series)
 
 
 @dataclass(frozen=True)
@@ -43,25 +38,17 @@ class Tape:
 
     levels: Floats
     positions: Ints  # of each wanted pair, or NOWHERE for a date that is no period of its series
+    first_known: Ints  # of each series
+    last_known: Ints
 
     @classmethod
-    def blank(cls, pairs: int) -> Self:
-        return cls(np.full(pairs, np.nan), np.arange(pairs))
+    def blank(cls, pairs: int, count: int) -> Self:
+        ends = np.full(count, NOWHERE)
+        return cls(np.full(pairs, np.nan), np.arange(pairs), ends, ends)
 
 
-def aligned(wanted: Wanted, history: Panel, reach: int) -> Tape:
+def aligned(wanted: Wanted, block: Block, reach: int) -> Tape:
     """`reach` empty cells go before each series, so that no recipe looks into another."""
-    positions, pieces, length = np.full(len(wanted.series), NOWHERE), [], 0
-    for block in history.blocks:
-        pairs = wanted.of_series(block.series, len(history))
-        tape = _of_block(block, wanted, pairs, reach)
-        positions[pairs] = np.where(tape.positions >= 0, tape.positions + length, NOWHERE)
-        pieces.append(tape.levels)
-        length += len(tape.levels)
-    return Tape(np.concatenate(pieces), positions)
-
-
-def _of_block(block: Block, wanted: Wanted, pairs: Ints, reach: int) -> Tape:
     calendar = block.calendar
     # A cell is a member of the block in a period, numbered in that order.
     stamps = np.concatenate([block.timeline.stamps, wanted.stamps])
@@ -71,13 +58,12 @@ def _of_block(block: Block, wanted: Wanted, pairs: Ints, reach: int) -> Tape:
     past_rank, wanted_rank = np.split(rank, [len(block.timeline)])
     has_row = np.broadcast_to(block.rows >= 0, block.values.shape)
     known = (np.arange(len(block))[:, None] * len(examples) + past_rank[block.rows])[has_row]
-    members = np.searchsorted(block.series, wanted.series[pairs])
-    asked = members * len(examples) + wanted_rank[wanted.dates[pairs]]
-    is_given = wanted.is_given[pairs]
-    _refuse_clashes(asked[is_given], pairs[is_given], wanted, calendar)
+    asked = wanted.members * len(examples) + wanted_rank[wanted.dates]
+    is_given = wanted.is_given
+    _refuse_clashes(asked[is_given], wanted.dates[is_given], wanted, calendar)
 
-    is_period = is_given | _blanks_that_are_gaps(block, wanted)[wanted.dates[pairs]]
-    is_period &= _is_in_step(block, wanted, pairs, members)
+    is_period = is_given | _blanks_that_are_gaps(block, wanted)[wanted.dates]
+    is_period &= _is_in_step(block, wanted)
     cells = _union(known, asked[is_period])
     owners, ranks = np.divmod(cells, len(examples))
     schedule = Schedule(stamps[examples], ranks, Runs.of_owners(owners, len(block)))
@@ -86,14 +72,20 @@ def _of_block(block: Block, wanted: Wanted, pairs: Ints, reach: int) -> Tape:
     places = (np.cumsum(sizes) - sizes + reach)[owners] + slots
     levels = np.full(sizes.sum() + 1, np.nan)
     levels[places[np.searchsorted(cells, known)]] = block.values[has_row]
+    ends = _known_ends(levels, sizes)
 
     if not len(cells):
-        return Tape(levels, np.full(len(pairs), NOWHERE))
+        return Tape(levels, np.full(len(asked), NOWHERE), *ends)
     found = np.searchsorted(cells, asked).clip(max=len(cells) - 1)
-    stands = (cells[found] == asked) & (
-        is_given | _stands_for_its_period(block, wanted, pairs, members)
-    )
-    return Tape(levels, np.where(stands, places[found], NOWHERE))
+    stands = (cells[found] == asked) & (is_given | _stands_for_its_period(block, wanted))
+    return Tape(levels, np.where(stands, places[found], NOWHERE), *ends)
+
+
+def _known_ends(levels: Floats, sizes: Ints) -> tuple[Ints, Ints]:
+    """Where each series' first and last level lie. Those of an empty series mean nothing."""
+    is_known = ~np.isnan(levels[:-1])
+    known, places = Runs(Runs(sizes).count(is_known)), np.flatnonzero(is_known)
+    return known.first(places), known.last(places)
 
 
 def _union(first: Ints, second: Ints) -> Ints:
@@ -102,10 +94,10 @@ def _union(first: Ints, second: Ints) -> Ints:
     return both[np.diff(both, prepend=-1) > 0]
 
 
-def _refuse_clashes(cells: Ints, pairs: Ints, wanted: Wanted, calendar: Calendar) -> None:
+def _refuse_clashes(cells: Ints, dates: Ints, wanted: Wanted, calendar: Calendar) -> None:
     clashes = np.flatnonzero(np.diff(cells) == 0)
     if len(clashes):
-        first, second = iso_texts(wanted.stamps[wanted.dates[pairs[clashes[0] :][:2]]])
+        first, second = iso_texts(wanted.stamps[dates[clashes[0] :][:2]])
         raise InputError(
             f"{wanted.label}: {first} and {second} fall in one period of the "
             f"{calendar.name} history."
@@ -123,33 +115,33 @@ def _blanks_that_are_gaps(block: Block, wanted: Wanted) -> Bools:
     return np.zeros(len(wanted.stamps), dtype=bool)
 
 
-def _is_in_step(block: Block, wanted: Wanted, pairs: Ints, members: Ints) -> Bools:
+def _is_in_step(block: Block, wanted: Wanted) -> Bools:
     """False for a date between two periods, such as an odd month of a bimonthly series."""
     calendar = block.calendar
     if calendar.name == "business":
-        return np.is_busday(wanted.stamps.astype("datetime64[D]"))[wanted.dates[pairs]]
+        return np.is_busday(wanted.stamps.astype("datetime64[D]"))[wanted.dates]
     if calendar.every == 1 or calendar.name == "rows":
-        return np.ones(len(pairs), dtype=bool)
+        return np.ones(len(wanted.dates), dtype=bool)
     rows = block.rows.max(axis=1)
     anchors = np.broadcast_to(period_keys(block.timeline.stamps, calendar.name)[rows], len(block))
-    keys = period_keys(wanted.stamps, calendar.name)[wanted.dates[pairs]]
-    is_unanchored = np.broadcast_to(rows < 0, len(block))[members]
-    return ((keys - anchors[members]) % calendar.every == 0) | is_unanchored
+    keys = period_keys(wanted.stamps, calendar.name)[wanted.dates]
+    is_unanchored = np.broadcast_to(rows < 0, len(block))[wanted.members]
+    return ((keys - anchors[wanted.members]) % calendar.every == 0) | is_unanchored
 
 
-def _stands_for_its_period(block: Block, wanted: Wanted, pairs: Ints, members: Ints) -> Bools:
+def _stands_for_its_period(block: Block, wanted: Wanted) -> Bools:
     """Whether a blank takes its period's known level.
 
     In a monthly table, a quarter's level belongs only to the month in which the history has it.
     """
     timeline, name = block.timeline, block.calendar.name
     if name in (timeline.calendar, infer_calendar(wanted.stamps)) or not timeline.is_dated:
-        return np.ones(len(pairs), dtype=bool)
+        return np.ones(len(wanted.dates), dtype=bool)
     stamps = np.concatenate([timeline.stamps, wanted.stamps])
     _, rank = np.unique(period_keys(stamps, timeline.calendar), return_inverse=True)
     past_rank, wanted_rank = np.split(rank, [len(timeline)])
     known = np.arange(len(block))[:, None] * len(stamps) + past_rank[block.rows]
-    asked = members * len(stamps) + wanted_rank[wanted.dates[pairs]]
+    asked = wanted.members * len(stamps) + wanted_rank[wanted.dates]
     return np.isin(asked, known[~np.isnan(block.values)])
 
 

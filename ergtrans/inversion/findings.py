@@ -5,16 +5,22 @@ import numpy as np
 from ergtrans.data.calendar import DAY, DAY_BASED, MONTHS_IN, Calendar, period_keys, ticks
 from ergtrans.data.dates import iso_texts
 from ergtrans.data.panel import Panel, Paths
-from ergtrans.data.runs import Runs
-from ergtrans.errors import InputError
+from ergtrans.errors import InputError, some
 from ergtrans.execution.notices import Findings, Notices
 from ergtrans.inversion.aligning import longest_waits
+from ergtrans.inversion.chains import HistoryUse
 from ergtrans.inversion.paths import Continued, Inverted, path_numbers
 from ergtrans.numerics.arrays import Array, Bools
 
 _NO_ANCHOR = (
     "{count} series stay empty where the history lacks the levels just before: {cases}. Give a "
-    "--history that has them, or start the values earlier and add --prefer history."
+    "--history that has them, bridge a gap in it with --fill-gaps N, or start the values earlier "
+    "and add --prefer history."
+)
+_AFTER_A_BLANK = (
+    "{count} series stay empty after an empty value, or where the history lacks the levels just "
+    "before: {cases}. Without --anchor-only the history stands in for an empty value, and "
+    "--fill-gaps N bridges a gap in the history."
 )
 _NO_LEVEL = "no level has the value given for {count} series, so those cells are empty: {cases}"
 _PATHS_LEFT = "some paths of {count} series left the inverse's domain: {cases}"
@@ -27,13 +33,14 @@ _EXPLOSION = 1e6
 _MOST_CASES = 10
 
 
-def tell(inputs: Continued, cells: Inverted, notices: Notices) -> None:
+def tell(inputs: Continued, cells: Inverted, use: HistoryUse, notices: Notices) -> None:
     paths, outside = inputs.paths, cells.outside
     if inputs.history is not None and cells.unanchored.any():
         _refuse_short_history(inputs, inputs.history, cells)
     doubts, remarks = Findings(), Findings()
-    doubts[_NO_ANCHOR] = _first_cases(paths, cells, cells.unanchored)
-    if paths.marks:
+    no_anchor = _AFTER_A_BLANK if use is HistoryUse.ANCHORS else _NO_ANCHOR
+    doubts[no_anchor] = _first_cases(paths, cells, cells.unanchored)
+    if {"origin", "draw"} & paths.marks.keys():
         doubts[_PATHS_LEFT] = _shares_of_paths(paths, cells, outside)
     else:
         doubts[_NO_LEVEL] = _first_cases(paths, cells, outside)
@@ -44,12 +51,20 @@ def tell(inputs: Continued, cells: Inverted, notices: Notices) -> None:
         notices.warn(line)
     for line in remarks.lines(_MOST_CASES):
         notices.note(line)
+    if filled := np.count_nonzero(cells.is_filled):
+        notices.note(
+            f"{filled:,} empty {'cell' if filled == 1 else 'cells'} took the history's level, "
+            f"which is no forecast: {some(_first_cases(paths, cells, cells.is_filled))}. "
+            "--anchor-only leaves such cells empty."
+        )
     if "draw" in paths.marks and not outside.any():
         notices.note("no path left the inverse's domain")
 
 
 def _first_cases(paths: Paths, cells: Inverted, marked: Bools) -> list[str]:
     """Each marked series with its first marked date."""
+    if not marked.any():
+        return []
     found = cells[marked]
     series, firsts = np.unique(found.series, return_index=True)
     dates = iso_texts(paths.dates.stamps[paths.period[found.line[firsts]]])
@@ -70,10 +85,11 @@ def _shares_of_paths(paths: Paths, cells: Inverted, marked: Bools) -> list[str]:
 
 
 def _exploded(cells: Inverted, history: Panel) -> Bools:
-    known = history.as_cells()
-    largest = known.runs.reduce(np.fmax, np.abs(known.values), np.nan)
+    largest = np.empty(len(history))
+    for block in history.blocks:
+        largest[block.series] = np.fmax.reduce(np.abs(block.values), axis=1)
     limit = np.where(largest > 0, _EXPLOSION * largest, np.inf)
-    return np.abs(cells.level) > Runs.of_owners(cells.series, len(history)).spread(limit)
+    return np.abs(cells.level) > limit[cells.series]
 
 
 def _refuse_short_history(inputs: Continued, history: Panel, cells: Inverted) -> None:

@@ -18,10 +18,11 @@ def numbered(paths: Paths, history: Panel, starts_empty: bool) -> tuple[Ints, Pa
     dates, past = paths.dates, history.timeline
     # Rows that count from the start say nothing about where they belong.
     counts_steps = dates.is_dated or past.is_dated or dates.stamps[0] <= 1
-    if counts_steps and "origin" in paths.marks:
+    if counts_steps and (marks := {"origin", "cutoff"} & paths.marks.keys()):
         raise InputError(
-            f"{paths.panel.origin.label}: origin only tells paths apart, and nothing says where "
-            "each starts. Give each row the period that it forecasts, written as in the history."
+            f"{paths.panel.origin.label}: {max(marks)} only tells paths apart, and nothing says "
+            "where each starts. Give each row the period that it forecasts, written as in the "
+            "history."
         )
     if past.is_dated:
         past = replace(Timeline.of(past.name, np.arange(1, len(past) + 1)), shared=past.shared)

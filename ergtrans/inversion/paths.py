@@ -1,16 +1,21 @@
 """All cells of an input, on one path or many, back to levels."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
+from ergtrans.data.block import Block
 from ergtrans.data.panel import Panel, Paths
+from ergtrans.data.placing import Cells
 from ergtrans.data.schedule import Schedule, calendars_of, infer_calendar
-from ergtrans.inversion.aligning import NOWHERE, Tape, Wanted, aligned
-from ergtrans.inversion.chains import Steps, inverted
+from ergtrans.inversion.aligning import Tape, Wanted, aligned
+from ergtrans.inversion.chains import HistoryUse, Outcomes
+from ergtrans.inversion.consecutive import inverted_if_consecutive
 from ergtrans.inversion.numbering import numbered
-from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, slices
-from ergtrans.numerics.columns import Columns, distinct, objects
+from ergtrans.inversion.scattered import Steps, inverted_on_tape
+from ergtrans.numerics.arrays import Array, Bools, Ints, slices
+from ergtrans.numerics.columns import distinct, objects
 from ergtrans.transforms.recipe import Recipes
 
 _PART_CELLS = 250_000
@@ -18,15 +23,11 @@ _FEWEST_FOR_A_STEP = 3
 
 
 @dataclass(frozen=True)
-class Inverted(Columns):
+class Inverted(Outcomes):
     """One entry for each cell of the input, in the order of `Panel.as_cells`."""
 
     series: Ints
     line: Ints
-    level: Floats
-    is_given: Bools  # else the level is the history's
-    unanchored: Bools
-    saturated: Bools
 
     @property
     def outside(self) -> Bools:
@@ -54,35 +55,57 @@ def continued(paths: Paths, history: Panel | None, recipes: Recipes) -> Continue
 
 
 def path_numbers(paths: Paths) -> Ints:
-    """Each line's path: one for each pair of an origin and a draw."""
+    """Each line's path: one for each combination of its marks."""
     path = np.zeros(len(paths.period), dtype=np.int64)
     for labels, codes in paths.marks.values():
         _, path = distinct(path * len(labels) + codes, (path.max() + 1) * len(labels))
     return path
 
 
-def invert_paths(inputs: Continued, recipes: Recipes, prefer_history: bool) -> Inverted:
-    paths, history = inputs.paths, inputs.history
+def invert_paths(inputs: Continued, recipes: Recipes, use: HistoryUse) -> Inverted:
+    paths = inputs.paths
     cells, path_of_line = paths.panel.as_cells(), path_numbers(paths)
-    traded = _traded_dates(paths, history)
-    length = paths.panel.mean_length + (history.mean_length if history else 0)
-    parts = []
-    for part in slices(len(recipes), _PART_CELLS // length):
-        series = np.arange(part.start, part.stop)
-        chosen = cells[series]
-        owners, is_given = chosen.runs.owners, ~np.isnan(chosen.values)
-        dates = len(paths.dates)
-        pairs, pair_of = distinct(owners * dates + paths.period[chosen.rows], len(series) * dates)
-        tape = Tape.blank(len(pairs))
-        if history is not None:
-            pair_is_given = np.bincount(pair_of[is_given], minlength=len(pairs)) > 0
-            label = paths.panel.origin.label
-            wanted = Wanted(*np.divmod(pairs, dates), pair_is_given, inputs.stamps, traded, label)
-            tape = aligned(wanted, history.select(series), int(recipes[part].reach.max()))
-        steps = Steps(owners, path_of_line[chosen.rows], tape.positions[pair_of], chosen.values)
-        done = _levels(steps, tape, recipes[part], prefer_history)
-        parts.append(replace(done, series=owners + part.start, line=chosen.rows))
-    return Inverted.joined(parts)
+    traded = _traded_dates(paths, inputs.history)
+    outcomes = Outcomes.unplaced(cells.values)
+    for series, block in _parts(inputs):
+        chosen, found = cells[series], None
+        if block is not None and not paths.marks:
+            found = inverted_if_consecutive(chosen, inputs.stamps, block, recipes[series], use)
+        if found is None:
+            tape, positions = _on_tape(chosen, block, inputs, traded, recipes[series])
+            steps = Steps(chosen.runs.owners, path_of_line[chosen.rows], positions, chosen.values)
+            found = inverted_on_tape(steps, tape, recipes[series], use)
+        outcomes.put(cells.runs.span_of(series), found)
+    return Inverted(**vars(outcomes), series=cells.runs.owners, line=cells.rows)
+
+
+def _parts(inputs: Continued) -> Iterator[tuple[Ints, Block | None]]:
+    """Some series at a time, with their history."""
+    panel, history = inputs.paths.panel, inputs.history
+    if history is None:
+        for part in slices(len(panel), _PART_CELLS // panel.mean_length):
+            yield np.arange(part.start, part.stop), None
+        return
+    for block in history.blocks:
+        for part in slices(len(block), _PART_CELLS // (panel.mean_length + block.values.shape[1])):
+            members = block[np.arange(part.start, part.stop)]
+            yield members.series, members
+
+
+def _on_tape(
+    cells: Cells, block: Block | None, inputs: Continued, traded: Bools, recipes: Recipes
+) -> tuple[Tape, Ints]:
+    """The known levels, and each cell's position among them."""
+    paths, count = inputs.paths, len(cells.runs)
+    dates = len(paths.dates)
+    pairs, pair_of = distinct(cells.runs.owners * dates + paths.period[cells.rows], count * dates)
+    if block is None:
+        return Tape.blank(len(pairs), count), pair_of
+    is_given = np.bincount(pair_of[~np.isnan(cells.values)], minlength=len(pairs)) > 0
+    label = paths.panel.origin.label
+    wanted = Wanted(*np.divmod(pairs, dates), is_given, inputs.stamps, traded, label)
+    tape = aligned(wanted, block, int(recipes.reach.max()))
+    return tape, tape.positions[pair_of]
 
 
 def _traded_dates(paths: Paths, history: Panel | None) -> Bools:
@@ -92,21 +115,6 @@ def _traded_dates(paths: Paths, history: Panel | None) -> Bools:
         for block in (block for block in history.blocks if block.calendar.name == "trading"):
             traded[paths.period[paths.panel.as_cells()[block.series].observed().rows]] = True
     return traded
-
-
-def _levels(steps: Steps, tape: Tape, recipes: Recipes, prefer_history: bool) -> Inverted:
-    is_placed = steps.position != NOWHERE
-    level = np.where(is_placed, tape.levels[steps.position], np.nan)
-    is_given = ~np.isnan(steps.value)
-    if prefer_history:
-        is_given &= np.isnan(level)
-    usable = is_given & is_placed
-    chosen = slice(None) if usable.all() else usable
-    outcomes = inverted(steps[chosen], tape.levels, recipes)
-    unanchored, saturated = is_given & ~is_placed, np.zeros(len(steps), dtype=bool)
-    level[chosen] = outcomes.level
-    unanchored[chosen], saturated[chosen] = outcomes.unanchored, outcomes.saturated
-    return Inverted(steps.series, steps.position, level, is_given, unanchored, saturated)
 
 
 def _starts_empty(paths: Paths, history: Panel, recipes: Recipes) -> bool:

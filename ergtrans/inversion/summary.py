@@ -1,37 +1,44 @@
-"""Inverted paths as wide tables: each line in levels, or a summary over the draws."""
+"""Inverted paths as tables: each line in levels, or a summary over the draws."""
 
 import numpy as np
 
 from ergtrans.data.panel import Paths
-from ergtrans.data.table import Table, texts
+from ergtrans.data.table import Table, take, texts, typed
 from ergtrans.inversion.paths import Inverted
 from ergtrans.numerics.arrays import Array, Floats, Ints
 from ergtrans.numerics.columns import groups_by
 from ergtrans.numerics.quantiles import quantiles
 from ergtrans.transforms.recipe import Recipes
 
-_LONGEST_NUMBER = 17  # digits
+
+def wide_levels(paths: Paths, cells: Inverted) -> Table:
+    levels = paths.panel.with_cells(cells.level).lined_up().padded()
+    return _wide(paths, _keys(paths, np.arange(len(paths.period)), list(paths.marks)), levels)
 
 
-def level_table(paths: Paths, cells: Inverted) -> Table:
-    marks = {name: _typed(labels)[codes] for name, (labels, codes) in paths.marks.items()}
-    return _table(paths, paths.period, marks, paths.panel.with_cells(cells.level).padded())
+def long_levels(paths: Paths, cells: Inverted) -> Table:
+    keys = _keys(paths, cells.line, list(paths.marks), needs_time=True)
+    return _long(paths.panel.names[cells.series], keys, cells.level)
 
 
 def summary_table(
-    paths: Paths, cells: Inverted, recipes: Recipes, shares: list[float], mean: bool
+    paths: Paths, cells: Inverted, recipes: Recipes, shares: list[float], mean: bool, is_long: bool
 ) -> Table:
     """A row for each origin, period and statistic. A path outside the domain ranks last."""
     beyond = np.where(recipes.power > 0, -np.inf, np.inf)[cells.series]
     ranked = paths.panel.with_cells(np.where(cells.outside, beyond, cells.level)).padded()
-    labels, origin = paths.marks.get("origin", (texts([""]), np.zeros_like(paths.period)))
-    groups = groups_by(origin, paths.period)
+    marks = [name for name in paths.marks if name != "draw"]
+    groups = groups_by(*(paths.marks[name][1] for name in marks), paths.period)
     values = np.hstack([_statistics(ranked[:, lines], shares, mean) for lines in groups])
+    values[~np.isfinite(values)] = np.nan
     names = [f"q{share:g}" for share in shares] + (["mean"] if mean else [])
-    lines = np.repeat([lines[0] for lines in groups], len(names))
-    marks = {"origin": _typed(labels)[origin[lines]]} if "origin" in paths.marks else {}
-    marks["statistic"] = np.tile(texts(names), len(groups))
-    return _table(paths, paths.period[lines], marks, np.where(np.isfinite(values), values, np.nan))
+    keys = _keys(paths, np.repeat([lines[0] for lines in groups], len(names)), marks)
+    keys["statistic"] = np.tile(texts(names), len(groups))
+    if not is_long:
+        return _wide(paths, keys, values)
+    count, rows = values.shape
+    keys = take(keys, np.tile(np.arange(rows), count))
+    return _long(paths.panel.names.repeat(rows), keys, values.ravel())
 
 
 def _statistics(draws: Floats, shares: list[float], mean: bool) -> Floats:
@@ -44,17 +51,28 @@ def _statistics(draws: Floats, shares: list[float], mean: bool) -> Floats:
     return np.column_stack(columns)
 
 
-def _typed(labels: Array) -> Array:
-    """Draws that are numbered stay numbers."""
+def _keys(paths: Paths, lines: Ints, marks: list[str], needs_time: bool = False) -> Table:
+    """The date and the marks of some lines."""
+    dates, keys = paths.dates, {}
+    if dates.name or paths.marks or needs_time:
+        keys[dates.name or "step"] = dates.column[paths.period[lines]]
+    for name in marks:
+        labels, codes = paths.marks[name]
+        keys[name] = _mark_column(name, labels)[codes[lines]]
+    return keys
 
-    def is_number(label: str) -> bool:
-        is_digits = label.isascii() and label.isdigit() and len(label) <= _LONGEST_NUMBER
-        return is_digits and str(int(label)) == label
 
-    return labels.astype(np.int64) if all(map(is_number, labels.tolist())) else labels
+def _mark_column(name: str, labels: Array) -> Array:
+    """Numbered draws stay numbers. An origin is only a label, and a cutoff a date."""
+    column = typed(labels)
+    return labels if column.dtype.kind == "M" and name != "cutoff" else column
 
 
-def _table(paths: Paths, period: Ints, marks: Table, values: Floats) -> Table:
-    dates = paths.dates
-    time = {dates.name or "step": dates.column[period]} if dates.name or paths.marks else {}
-    return time | marks | dict(zip(paths.panel.names.tolist(), values, strict=True))
+def _wide(paths: Paths, keys: Table, values: Floats) -> Table:
+    series = dict(zip(paths.panel.names.tolist(), values, strict=True))
+    return {f"{name}_" if name in series else name: cells for name, cells in keys.items()} | series
+
+
+def _long(series: Array, keys: Table, values: Floats) -> Table:
+    keys = {"period" if name in ("series", "value") else name: c for name, c in keys.items()}
+    return {"series": series, **keys, "value": values}

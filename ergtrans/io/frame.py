@@ -77,6 +77,10 @@ class Frame:
     tcodes: Ints | None = None  # by column, 0 for none; once a row of them is found
     time: Time | None = None  # once it is found; its columns are dropped then
     keys: list[int] = field(default_factory=list)  # the ids of long form, once they are known
+    # Once the table is turned, `lines` are its old columns, and these the line of each column.
+    old_lines: Ints | None = None
+    # For a column into which several were put: which of them gave each row.
+    old_columns: dict[int, Ints] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -131,6 +135,7 @@ class Frame:
             numbers=take_rows(self.numbers.T, rows).T,
             lines=self.lines[rows],
             time=self.time and self.time.rows(rows),
+            old_columns={column: old[rows] for column, old in self.old_columns.items()},
         )
 
     def without(self, columns: Sequence[int]) -> Self:

@@ -10,12 +10,15 @@ from ergtrans.data.names import choose, positions
 from ergtrans.data.panel import Paths, Source
 from ergtrans.errors import InputError, some
 from ergtrans.io.formats.dispatch import contents_of, is_path
-from ergtrans.io.layouts.building import panel_of
+from ergtrans.io.layouts.arranging import arranged
+from ergtrans.io.layouts.building import built, panel_of
+from ergtrans.io.layouts.forecast_columns import Expected
 from ergtrans.io.layouts.marked_paths import paths_of
+from ergtrans.io.mirroring.mirror import Mirror, mirror_of
 from ergtrans.io.side_tables import read_tcodes
 from ergtrans.options.reading import Reading
 
-__all__ = ["is_path", "read_paths", "read_source"]
+__all__ = ["is_path", "read_mirrored", "read_paths", "read_source"]
 
 
 def _in_turn(tasks: list[Callable[[], Any]]) -> Iterable[Any]:
@@ -40,22 +43,44 @@ def read_source(
             from ergtrans.io.datasets.choosing import read_dataset
 
             source = read_dataset(contents.on_disk, reading, spread)
-        if isinstance(codes := contents.attrs.get("tcodes"), Mapping):
-            source = _with_codes(source, codes)
+    return _as_asked(source, contents.attrs, reading)
+
+
+def read_mirrored(data: Any, reading: Reading) -> tuple[Source, Mirror]:
+    """As `read_source`, for a result in the input's own shape. That holds all of it in memory."""
+    with contents_of(data, reading, "the data") as contents:
+        reading = _with_calendar_from(contents.attrs, reading)
+        read = contents.frame()
+        frame = arranged(read, reading)
+        panel = built(frame, reading)
+        mirror = mirror_of(data, contents, read, frame, panel, reading)
+    return _as_asked(panel, contents.attrs, reading), mirror
+
+
+def read_paths(
+    data: Any, reading: Reading, expected: Expected, mirrored: bool
+) -> tuple[Paths, Mirror | None]:
+    """Transformed values for `invert`."""
+    # An id such as 007 must stay text, as it did in the history.
+    with_ids = replace(reading, id_column=reading.id_column or tuple(expected.history.id_columns))
+    with contents_of(data, with_ids, "the data") as contents:
+        # The values may have too few dates to tell the day from the month.
+        contents.origin.date_order = expected.history.date_order
+        read = contents.frame()
+        paths, frame, reading = paths_of(read, reading, expected)
+        panel = paths.panel
+        mirror = mirror_of(data, contents, read, frame, panel, reading) if mirrored else None
+    chosen = choose(panel.names, reading.columns, reading.exclude, panel.origin.label)
+    return replace(paths, panel=panel.select(chosen)), mirror
+
+
+def _as_asked(source: Source, attrs: Mapping[str, object], reading: Reading) -> Source:
+    if isinstance(codes := attrs.get("tcodes"), Mapping):
+        source = _with_codes(source, codes)
     if reading.columns or reading.exclude:
         chosen = choose(source.names, reading.columns, reading.exclude, source.origin.label)
         source = source.select(chosen)
     return source if reading.tcodes is None else _with_codes_from_table(source, reading)
-
-
-def read_paths(data: Any, reading: Reading, date_order: str = "auto") -> Paths:
-    """Transformed values for `invert`. `date_order` settles dates that are too few to tell."""
-    with contents_of(data, reading, "the data") as contents:
-        contents.origin.date_order = date_order
-        paths = paths_of(contents.frame(), reading)
-    panel = paths.panel
-    chosen = choose(panel.names, reading.columns, reading.exclude, panel.origin.label)
-    return replace(paths, panel=panel.select(chosen))
 
 
 def _with_calendar_from(attrs: Mapping[str, object], reading: Reading) -> Reading:

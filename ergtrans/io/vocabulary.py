@@ -55,6 +55,9 @@ SUMMARY = words(
 )
 WHOLE_YEAR = SUMMARY | YEAR | words("annual annualaverage annualavg avg ann fullyear all")
 PATH_MARKS = ("origin", "draw")
+# Beside forecasts: whole numbers that count windows or steps, and the unfolded names of bands.
+COUNTERS = words("fold window h horizon step")
+BAND = re.compile(r"((.*-)?(lo|hi)-|(.*[- ])?q[l-]?)\d+(\.\d+)?")
 
 # What a spreadsheet would run as a formula. Output puts an apostrophe before it.
 FORMULA = re.compile(r"'*[=+\-@\t\r]")

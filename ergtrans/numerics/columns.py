@@ -16,7 +16,7 @@ class Columns:
     def __len__(self) -> int:
         return len(getattr(self, fields(self)[0].name))
 
-    def __getitem__(self, series: Rows | Bools) -> Self:
+    def __getitem__(self, series: Rows | Bools | tuple[Ints, Ints]) -> Self:
         return type(self)(*(column[series] for column in self._columns()))
 
     @classmethod

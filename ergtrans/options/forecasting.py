@@ -1,6 +1,7 @@
 """The options of `forecast`."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 from ergtrans.errors import UsageError
 from ergtrans.options.checks import checked_number
@@ -27,6 +28,9 @@ class Forecasting(Options):
     mean: bool = option(False, "Add the mean, which leaves out 0.1% at each end.")
     paths: int = option(1000, "Simulated paths of each series.", "N", least=1, most=1_000_000)
     seed: int = option(0, "Seed of the simulated paths.", "N", least=0)
+    output_layout: Literal["long", "same"] = option(
+        "long", "A row for each series and step, or further rows of the input with the medians."
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

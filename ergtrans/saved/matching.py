@@ -67,10 +67,22 @@ def with_hints(unknown: Array, spare: Array) -> list[str]:
 
 
 def matched(
-    source: Source, saved: Saved, reading: Reading, notices: Notices, missing_is_drift: bool = True
+    source: Source, saved: Saved, reading: Reading, notices: Notices
 ) -> tuple[Source, SavedTable]:
     """The series that go on, and their rows of --using, which are blank for an unknown one."""
-    table = renamed(read_lambda_table(saved.using, reading), source.names, saved, notices)
+    table = read_lambda_table(saved.using, reading)
+    return matched_to(table, source, saved, reading, notices, missing_is_drift=True)
+
+
+def matched_to(
+    table: SavedTable,
+    source: Source,
+    saved: Saved,
+    reading: Reading,
+    notices: Notices,
+    missing_is_drift: bool,
+) -> tuple[Source, SavedTable]:
+    table = renamed(table, source.names, saved, notices)
     places = positions(source.names, table.results.names)
     unknown = source.names[places < 0]
     spare = np.delete(table.results.names, places[places >= 0])

@@ -1,7 +1,8 @@
 """`forecast`: levels with bands, from each series' own last level."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,16 @@ from ergtrans.execution.notices import Findings, Notices
 from ergtrans.execution.run import SLOW, Pace, Run
 from ergtrans.forecasting.averaging.forecaster import leaves_power_open, seeking_seasons
 from ergtrans.forecasting.forecaster import Forecaster
-from ergtrans.forecasting.result import CLIPPED, EXPLODES, SOUND, Forecast, SeriesForecasts
+from ergtrans.forecasting.result import (
+    CLIPPED,
+    EXPLODES,
+    SOUND,
+    Forecast,
+    SeriesForecasts,
+    quantile_column,
+)
+from ergtrans.io.mirroring.future import Future, check_continuable, with_future
+from ergtrans.io.mirroring.mirror import Mirror
 from ergtrans.models.spec import ModelSpec
 from ergtrans.options.declaration import flag
 from ergtrans.options.estimation import Settings
@@ -60,6 +70,19 @@ def forecast(
         yield part
     tally.tell(run.notices)
     _tell(doubts, remarks, run.notices)
+
+
+def mirrored(mirror: Mirror, parts: Iterable[Forecast], options: Forecasting) -> Any:
+    """The medians in the columns of the values. Only long form gets bands unasked."""
+    check_continuable(mirror)
+    series = SeriesForecasts.joined([part.series for part in parts])
+    others = {}
+    if options.quantiles or mirror.frame.keys:
+        for place, share in enumerate(options.shares):
+            others[quantile_column(share)] = series.quantiles[..., place]
+    if options.mean:
+        others["mean"] = series.mean
+    return with_future(mirror, Future(series.names, series.stamps, series.median, others))
 
 
 def _for_model(settings: Settings, saved: Saved, options: Forecasting) -> Settings:

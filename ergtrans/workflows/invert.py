@@ -7,22 +7,29 @@ import numpy as np
 
 from ergtrans.data.names import positions
 from ergtrans.data.origin import Origin
-from ergtrans.data.panel import Panel
+from ergtrans.data.panel import Panel, Paths
 from ergtrans.data.table import Table, texts
 from ergtrans.errors import InputError, UsageError, some
 from ergtrans.estimation import references
 from ergtrans.estimation.results import Results
 from ergtrans.execution.notices import Findings, Notices
-from ergtrans.inversion import findings
-from ergtrans.inversion.paths import continued, invert_paths
-from ergtrans.inversion.summary import level_table, summary_table
+from ergtrans.inversion import bands, findings
+from ergtrans.inversion.chains import HistoryUse
+from ergtrans.inversion.paths import Inverted, continued, invert_paths
+from ergtrans.inversion.summary import long_levels, summary_table, wide_levels
+from ergtrans.io.layouts.forecast_columns import Expected
+from ergtrans.io.layouts.long_form import left_out
+from ergtrans.io.mirroring.mirror import Mirror
 from ergtrans.io.reader import read_paths, read_source
 from ergtrans.io.side_tables import read_renames
 from ergtrans.options.declaration import Options, TableLike, Texts, option
 from ergtrans.options.reading import Reading
 from ergtrans.options.saved import Saved
 from ergtrans.saved.calendars import on_saved_calendars
-from ergtrans.saved.matching import matched, with_hints
+from ergtrans.saved.matching import matched_to, with_hints
+from ergtrans.saved.reading import SavedTable, read_lambda_table
+from ergtrans.transforms.bridging import bridged
+from ergtrans.transforms.recipe import Recipes
 
 
 @dataclass(frozen=True)
@@ -32,6 +39,18 @@ class Inverting(Options):
     history: TableLike = option(None, "The panel of levels that the values continue.", "PANEL")
     prefer: Literal["forecast", "history"] = option(
         "forecast", "Which wins where both have a period."
+    )
+    anchor_only: bool = option(
+        False, "The history gives starting levels only, and never fills an empty forecast."
+    )
+    fill_gaps: int = option(
+        0, "Bridge the history's interior gaps of up to N periods, as transform does.", "N", least=0
+    )
+    forecast_column: Texts = option(
+        (), "In long form, the columns to invert, one for each model. By name or glob.", "A,B*"
+    )
+    output_layout: Literal["wide", "long", "same"] = option(
+        "wide", "A column a series, a row a value, or the values' own rows and columns."
     )
     quantiles: Texts = option(
         (), "Summarise the draws by these quantiles of the levels.", "0.05,0.5,0.95"
@@ -46,6 +65,21 @@ class Inverting(Options):
             valid = False
         if not valid:
             raise UsageError("--quantiles takes numbers from 0 to 1, such as 0.05,0.5,0.95.")
+        if self.anchor_only and self.prefer == "history":
+            raise UsageError(
+                "--prefer history puts the history's levels in the result, and --anchor-only "
+                "keeps them out. Give one of them."
+            )
+        if self.summarises and self.output_layout == "same":
+            raise UsageError(
+                "a summary of the draws has rows of its own. Use --output-layout wide or long."
+            )
+
+    @property
+    def history_use(self) -> HistoryUse:
+        if self.anchor_only:
+            return HistoryUse.ANCHORS
+        return HistoryUse.WINS if self.prefer == "history" else HistoryUse.FILLS
 
     @property
     def shares(self) -> list[float]:
@@ -58,8 +92,11 @@ class Inverting(Options):
 
 def invert(
     data: Any, saved: Saved, reading: Reading, options: Inverting, notices: Notices
-) -> tuple[Table, Origin]:
-    """The levels, and what the reader understood about `data`."""
+) -> tuple[Any, Origin]:
+    """The levels, and what the reader understood about `data`.
+
+    The levels are a table; but for `same`, data that came in memory keep their kind.
+    """
     if saved.using is None:
         raise UsageError("invert needs --using: the λ table that made the transformed values.")
     if saved.unknown == "estimate":
@@ -69,42 +106,90 @@ def invert(
     history = None
     if options.history is not None:
         history = read_source(options.history, replace(reading, columns=(), exclude=())).whole()
-        notices.about(history.origin)
-    # With a history, the options that describe a foreign file are about that one.
-    for_values = reading
-    if history is not None:
-        for_values = replace(
-            reading.for_side_table(), columns=reading.columns, exclude=reading.exclude
-        )
-    paths = read_paths(data, for_values, history.origin.date_order if history else "auto")
-    notices.about(paths.panel.origin)
-    chosen, table = matched(paths.panel, saved, reading, notices, missing_is_drift=False)
-    # The result is wide, and the history fills a cell that a long input lacks.
-    paths, results = replace(paths, panel=chosen.whole().lined_up()), table.results
-    if options.summarises and "draw" not in paths.marks:
-        raise InputError(
-            f"{paths.panel.origin.label}: --quantiles and --mean summarise draws, and there is no "
-            "draw column."
-        )
+        _tell_about_history(history.origin, options, notices)
+    table = read_lambda_table(saved.using, reading)
+    paths, mirror = _read_values(data, table, history, saved, reading, options, notices)
+    chosen, table = matched_to(table, paths.panel, saved, reading, notices, missing_is_drift=False)
+    paths, results = replace(paths, panel=chosen.whole()), table.results
+    if options.output_layout == "wide" and not {"cutoff", "model"} & paths.marks.keys():
+        # The history then fills a cell that a long input lacks.
+        paths = replace(paths, panel=paths.panel.lined_up())
     history = _history_of(paths.panel, history, results, saved)
     if history is not None:
-        doubts = Findings()
-        ratio = references.rescaling(history, results)
-        doubts[references.RESCALED] = references.rescaled_cases(history.names, ratio)
-        for line in doubts.lines(10):
-            notices.warn(line)
-    inputs = continued(paths, history, results.recipes)
-    cells = invert_paths(inputs, results.recipes, options.prefer == "history")
-    findings.tell(inputs, cells, notices)
+        _warn_of_new_units(history, results, notices)
+        history = _with_gaps_filled(history, results.recipes, options.fill_gaps)
+
+    inputs = continued(bands.invertible(paths, results.recipes, notices), history, results.recipes)
+    cells = invert_paths(inputs, results.recipes, options.history_use)
+    cells = bands.settled(cells, paths, results.recipes, notices)
+    findings.tell(inputs, cells, options.history_use, notices)
+    if mirror is not None:
+        return mirror.with_values(paths.panel.names, cells.level), paths.panel.origin
+    return _table_of(paths, cells, results, options, notices), paths.panel.origin
+
+
+def _tell_about_history(origin: Origin, options: Inverting, notices: Notices) -> None:
+    """Where the result keeps the other columns, nobody misses those of the history."""
+    if options.output_layout == "same" and origin.other_columns:
+        origin.notes.remove(left_out(origin))
+    notices.about(origin)
+
+
+def _read_values(
+    data: Any,
+    table: SavedTable,
+    history: Panel | None,
+    saved: Saved,
+    reading: Reading,
+    options: Inverting,
+    notices: Notices,
+) -> tuple[Paths, Mirror | None]:
+    new_names = read_renames(saved.rename, Reading()).values()
+    series = frozenset([*table.results.names.tolist(), *new_names])
+    expected = Expected(series, forecast_columns=options.forecast_column)
+    if history is not None:
+        expected = replace(expected, history=history.origin, time_column=history.timeline.name)
+        # The options that describe a foreign file are about the history.
+        reading = replace(
+            reading.for_side_table(), columns=reading.columns, exclude=reading.exclude
+        )
+    paths, mirror = read_paths(data, reading, expected, options.output_layout == "same")
+    origin = paths.panel.origin
+    notices.about(origin)
+    if options.summarises and "draw" not in paths.marks:
+        raise InputError(
+            f"{origin.label}: --quantiles and --mean summarise draws, and there is no draw column."
+        )
+    return paths, mirror
+
+
+def _warn_of_new_units(history: Panel, results: Results, notices: Notices) -> None:
+    doubts = Findings()
+    ratio = references.rescaling(history, results)
+    doubts[references.RESCALED] = references.rescaled_cases(history.names, ratio)
+    for line in doubts.lines(10):
+        notices.warn(line)
+
+
+def _with_gaps_filled(history: Panel, recipes: Recipes, longest: int) -> Panel:
+    if not longest:
+        return history
+    filled = [bridged(block.values, recipes[block.series], longest) for block in history.blocks]
+    return history.with_blocks(filled)
+
+
+def _table_of(
+    paths: Paths, cells: Inverted, results: Results, options: Inverting, notices: Notices
+) -> Table:
+    is_long = options.output_layout == "long"
     if not options.summarises:
-        return level_table(paths, cells), paths.panel.origin
+        return long_levels(paths, cells) if is_long else wide_levels(paths, cells)
     if options.mean and (meanless := results.names[results.recipes.power < 0].tolist()):
         notices.note(
             f"under λ < 0 a level has no finite mean, so --mean is unsteady for {some(meanless)}; "
             "prefer --quantiles 0.5"
         )
-    summary = summary_table(paths, cells, results.recipes, options.shares, options.mean)
-    return summary, paths.panel.origin
+    return summary_table(paths, cells, results.recipes, options.shares, options.mean, is_long)
 
 
 def _history_of(

@@ -71,7 +71,9 @@ class Transforming(Options):
     fill_gaps: int = option(
         0, "Bridge interior gaps of up to N periods, and list the cells.", "N", least=0
     )
-    output_layout: Literal["wide", "long"] = option("wide", "A column a series, or a row a value.")
+    output_layout: Literal["wide", "long", "same"] = option(
+        "wide", "A column a series, a row a value, or the input's own rows and columns."
+    )
 
 
 @dataclass(frozen=True)

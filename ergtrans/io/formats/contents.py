@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 class Contents(ABC):
     # Set where the data can stay on disk, and be read again in parts.
     on_disk: "ParquetFiles | None" = None
+    has_arrow_types = False
 
     def __init__(self, reading: Reading, origin: Origin) -> None:
         self.reading = reading

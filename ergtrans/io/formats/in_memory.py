@@ -17,12 +17,16 @@ from ergtrans.options.reading import Reading
 
 __all__ = ["InMemory", "as_dataframe", "name_of"]
 
+_LONGEST_WHOLE = 10**15
+
 
 def as_dataframe(data: Any) -> Any:
     if isinstance(data, pd.DataFrame):
         return data
     if isinstance(data, pd.Series):
         return data.to_frame()
+    if (foreign := collected(data)) is not None:
+        return _from_arrow(foreign.to_arrow())
     if hasattr(data, "to_pandas"):
         return as_dataframe(data.to_pandas())
     if np.ma.isMaskedArray(data):
@@ -36,34 +40,61 @@ def as_dataframe(data: Any) -> Any:
         ) from error
 
 
+def collected(data: Any) -> Any:
+    """A frame of Polars, Arrow or their like, lazy or not, as an eager narwhals frame; or None."""
+    if isinstance(data, pd.DataFrame | pd.Series | np.ndarray | dict | list):
+        return None
+    import narwhals.stable.v2 as nw
+
+    wrapped = nw.from_native(data, pass_through=True, allow_series=True)
+    if isinstance(wrapped, nw.Series):
+        return wrapped.to_frame() if wrapped.name else None
+    if isinstance(wrapped, nw.LazyFrame):
+        return wrapped.collect()
+    return wrapped if isinstance(wrapped, nw.DataFrame) else None
+
+
+def _from_arrow(table: Any) -> Any:
+    """Without a Python object for each id and date."""
+    import pyarrow as pa
+
+    for place, field in enumerate(table.schema):
+        if pa.types.is_dictionary(field.type):
+            # Polars numbers its categories without a sign, which older Arrow cannot convert.
+            kind = pa.dictionary(pa.int32(), field.type.value_type)
+            table = table.set_column(place, field.name, table.column(place).cast(kind))
+    return table.to_pandas(strings_to_categorical=True, date_as_object=False)
+
+
 class InMemory(TypedContents):
     """The levels of the index become the first columns."""
 
     def __init__(self, data: Any, reading: Reading, origin: Origin) -> None:
         super().__init__(reading, origin)
         self.attrs = getattr(data, "attrs", {})
-        self._data = as_dataframe(data)
+        self.foreign = collected(data)
+        self.data = as_dataframe(data if self.foreign is None else self.foreign.to_native())
         self._levels = [
-            self._data.index.get_level_values(level) for level in range(self._data.index.nlevels)
+            self.data.index.get_level_values(level) for level in range(self.data.index.nlevels)
         ]
 
     def columns(self) -> TypedColumns:
-        series = (column for _, column in self._data.items())
+        series = (column for _, column in self.data.items())
         columns = (column_of(column) for part in (self._levels, series) for column in part)
-        return TypedColumns(self._names(), columns, len(self._data), len(self._levels))
+        return TypedColumns(self.names, columns, len(self.data), len(self._levels))
 
     def frame(self) -> Frame:
-        data, levels = self._data, len(self._levels)
+        data, levels = self.data, len(self._levels)
         if data.empty:
             raise InputError("the data have no rows or no columns.")
         kinds = set(data.dtypes.tolist())
-        if not all(kind.kind in "fiu" for kind in kinds):
+        if not all(kind.kind in "fiu" for kind in kinds) or self._has_long_numbers(kinds):
             return super().frame()
         # The usual case, all numbers, needs no copy unless codes for missing values are replaced.
         if not all(isinstance(kind, np.dtype) for kind in kinds):
             data = data.astype(float)
         return Frame(
-            names=self._names(),
+            names=self.names,
             labels={place: as_labels(column_of(level)) for place, level in enumerate(self._levels)},
             numbers=data.to_numpy(dtype=float, copy=bool(self.reading.missing)).T,
             number_columns=levels + np.arange(data.shape[1]),
@@ -73,14 +104,22 @@ class InMemory(TypedContents):
             index_levels=levels,
         )
 
-    def _names(self) -> list[str]:
+    def _has_long_numbers(self, kinds: set[Any]) -> bool:
+        if all(kind.kind == "f" for kind in kinds):
+            return False
+        return any(_are_too_long(column) for _, column in self.data.items())
+
+    @property
+    def names(self) -> list[str]:
         index = ["" if level.name is None else str(level.name) for level in self._levels]
-        written = name_of if self._data.columns.dtype.kind == "O" else str
-        return [*index, *map(written, self._data.columns.tolist())]
+        written = name_of if self.data.columns.dtype.kind == "O" else str
+        return [*index, *map(written, self.data.columns.tolist())]
 
 
 def column_of(column: Any) -> Column:
     """From a Series or an Index."""
+    if _are_too_long(column):
+        column = column.astype("string")
     if column.dtype.kind in "fiu":
         return column.to_numpy(dtype=float, na_value=np.nan)
     if isinstance(column.dtype, pd.PeriodDtype):
@@ -94,6 +133,13 @@ def column_of(column: Any) -> Column:
     # A missing cell has the code −1, and so takes the last value.
     distinct = column_of_objects([*values.tolist(), None])
     return distinct[codes]
+
+
+def _are_too_long(column: Any) -> bool:
+    """Whole numbers that a float would round. As ids, two of them would become one."""
+    if column.dtype.kind not in "iu" or column.isna().all():
+        return False
+    return bool(column.max() >= _LONGEST_WHOLE or column.min() <= -_LONGEST_WHOLE)
 
 
 def _stamps_of(index: Any) -> Any:

@@ -110,7 +110,7 @@ class File:
         stored = {field.name: (field, column) for field, column in fields}
         for name in names:
             if name in stored:
-                yield _column_of(*stored[name], ids)
+                yield column_of(*stored[name], ids)
             elif name in self.partition:
                 yield Labels.repeated(self.partition[name], rows.stop - rows.start)
             elif self.pandas.range_index is not None and name in self.pandas.index:
@@ -125,7 +125,7 @@ def id_names(reading: Reading) -> frozenset[str]:
     return vocabulary.SERIES.union(map(folded, reading.id_column))
 
 
-def _column_of(field: Any, column: Any, ids: frozenset[str]) -> Column:
+def column_of(field: Any, column: Any, ids: frozenset[str]) -> Column:
     kind = field.type
     if kind == pa.float64():
         return floats_of(column)
@@ -138,6 +138,8 @@ def _column_of(field: Any, column: Any, ids: frozenset[str]) -> Column:
 
 class ParquetFiles(TypedContents):
     """One table out of some files: the union of their columns, with the index first."""
+
+    has_arrow_types = True
 
     def __init__(self, files: list[File], handle: Any, reading: Reading, origin: Origin) -> None:
         super().__init__(reading, origin)

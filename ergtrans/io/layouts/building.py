@@ -32,7 +32,11 @@ from ergtrans.options.reading import Reading
 
 
 def panel_of(frame: Frame, reading: Reading) -> Panel:
-    frame = arranged(frame, reading)
+    return built(arranged(frame, reading), reading)
+
+
+def built(frame: Frame, reading: Reading) -> Panel:
+    """From a frame that has been arranged."""
     panel = long_panel(frame, reading) if frame.keys else wide_panel(frame, reading)
 
     def line_of(stamp: Array) -> str:
@@ -64,7 +68,7 @@ def wide_panel(frame: Frame, reading: Reading) -> WidePanel:
         time, order = _in_order(frame)
         is_newest_first = bool((np.diff(order) == -1).all())
         values = values[:, ::-1] if is_newest_first else values[:, order]
-        frame.origin.lines = frame.lines[order]
+        frame.origin.lines, frame.origin.rows = frame.lines[order], order
         if not (np.diff(order) == 1).all():
             frame.origin.facts["rows"] = "newest first" if is_newest_first else "unsorted"
     traded = None

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ergtrans.errors import InputError
+from ergtrans.data.origin import Origin
+from ergtrans.errors import InputError, some
 from ergtrans.io import vocabulary
 from ergtrans.io.frame import Frame
 from ergtrans.io.layouts.cleaning import tcode_column
@@ -60,7 +61,8 @@ def named_values(frame: Frame, reading: Reading) -> list[int]:
 def value_columns(frame: Frame, reading: Reading) -> list[int]:
     """Those that are named so, or else all numbers that have no other role."""
     taken = {*frame.keys, tcode_column(frame)}
-    columns = named_values(frame, reading) if frame.origin.layout == "wide" else []
+    is_as_read = frame.origin.layout in ("wide", "long")
+    columns = named_values(frame, reading) if is_as_read else []
     columns = columns or [c for c in frame.number_columns.tolist() if c not in taken]
     if not columns or any(column in frame.labels for column in columns):
         raise InputError(
@@ -77,11 +79,16 @@ def filled_value_columns(frame: Frame, reading: Reading) -> list[int]:
     return [c for c in columns if not np.isnan(frame.number_column(c)).all()] or columns
 
 
+def left_out(origin: Origin) -> str:
+    return f"left out: {some(origin.other_columns)}"
+
+
 def record_roles(frame: Frame, values: list[int]) -> None:
     origin = frame.origin
     used = {*frame.keys, *values, tcode_column(frame)}
     if others := [column for column in frame.columns if column not in used]:
-        origin.notes.append(f"left out: {frame.titles(others)}")
+        origin.other_columns = [frame.title(column) for column in others]
+        origin.notes.append(left_out(origin))
     if origin.layout != "wide":
         return  # the keys are those of a frame that another layout made
     origin.layout = "long"

@@ -1,57 +1,130 @@
-"""Values for `invert`, whose dates may repeat: once for each origin and each draw."""
+"""Values for `invert`, whose dates may repeat: once for each origin, draw and model."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ergtrans.data.long import RepeatedCell
 from ergtrans.data.panel import Panel, Paths
+from ergtrans.data.table import texts
 from ergtrans.data.timeline import Timeline
 from ergtrans.errors import InputError
 from ergtrans.io import vocabulary
 from ergtrans.io.frame import Frame
+from ergtrans.io.labels import Labels
 from ergtrans.io.layouts import building, long_form
-from ergtrans.io.layouts.arranging import with_series, with_time
+from ergtrans.io.layouts.arranging import arranged, with_series, with_time
 from ergtrans.io.layouts.cleaning import cleaned
+from ergtrans.io.layouts.forecast_columns import (
+    Expected,
+    forecast_columns,
+    is_band,
+    with_known_roles,
+)
 from ergtrans.io.layouts.ids import series_labels, steps_within
 from ergtrans.numerics.arrays import Ints
 from ergtrans.options.reading import Reading
 
+Marks = dict[str, Labels]
 
-def paths_of(frame: Frame, reading: Reading) -> Paths:
-    if not frame.called(vocabulary.PATH_MARKS):
-        panel = building.panel_of(frame, reading)
-        return Paths(panel, panel.timeline, np.arange(len(panel.timeline)), {})
+
+class ReadPaths(NamedTuple):
+    paths: Paths
+    frame: Frame  # as it was arranged
+    reading: Reading  # which names the columns of values
+
+
+def paths_of(frame: Frame, reading: Reading, expected: Expected) -> ReadPaths:
+    reading = with_known_roles(frame, reading, expected)
+    names = [*vocabulary.PATH_MARKS]
+    if not any(frame.names[column] in expected.series for column in frame.called({"cutoff"})):
+        names.insert(0, "cutoff")
+    if frame.called(names):
+        frame, marks = _arranged_without_marks(frame, names, reading)
+    else:
+        frame, marks = arranged(frame, reading), {}
+    models = forecast_columns(frame, reading, expected, "cutoff" in marks) if frame.keys else []
+    if models:
+        reading = replace(reading, value_column=tuple(frame.names[column] for column in models))
+    if len(models) == 1 and not is_band(frame, models[0]):
+        models = []
+    if marks or models:
+        return ReadPaths(_on_lines(frame, marks, models, reading), frame, reading)
+    panel = building.built(frame, reading)
+    paths = Paths(panel, panel.timeline, np.arange(len(panel.timeline)), {})
+    return ReadPaths(paths, frame, reading)
+
+
+def _arranged_without_marks(
+    frame: Frame, names: list[str], reading: Reading
+) -> tuple[Frame, Marks]:
     frame = cleaned(frame, reading)
     if frame.tcodes is not None:
         raise InputError(f"{frame.origin.label}: transformed values have no tcode row. Delete it.")
-    columns = {name: frame.called({name}) for name in vocabulary.PATH_MARKS}
+    columns = {name: frame.called({name}) for name in names}
     marks = {name: frame.as_labels(found[-1]) for name, found in columns.items() if found}
-    path = np.zeros(len(frame), dtype=np.int64)
-    for labels in marks.values():
-        path = path * len(labels.values) + labels.codes
-    frame = with_time(frame.without(frame.called(vocabulary.PATH_MARKS)), reading)
+    frame = with_time(frame.without(frame.called(names)), reading)
     if frame.origin.layout != "wide":
         raise InputError(
             f"{frame.origin.label}: values with an origin or a draw need a row for each date. "
             "Write them in wide or long form."
         )
+    path, time = _path_of_rows(frame, marks), frame.found_time
+    time = time if time.columns else time.with_stamps(steps_within(path))
+    # Series are told apart within one date of one path.
+    stamps, period = np.unique(time.stamps, return_inverse=True)
+    by_line = replace(time.dates, stamps=path * len(stamps) + period, lengths=None)
+    keys = with_series(replace(frame, time=replace(time, dates=by_line)), reading).keys
+    return replace(frame, keys=keys, time=time), marks
+
+
+def _path_of_rows(frame: Frame, marks: Marks) -> Ints:
+    path = np.zeros(len(frame), dtype=np.int64)
+    for labels in marks.values():
+        path = path * len(labels.values) + labels.codes
+    return path
+
+
+def _on_lines(frame: Frame, marks: Marks, models: list[int], reading: Reading) -> Paths:
+    """A line is one date of one path."""
+    if frame.keys:
+        long_form.record_roles(frame, long_form.filled_value_columns(frame, reading))
+    bands = np.array([is_band(frame, column) for column in models], dtype=bool)
+    if models:
+        frame, marks = _a_row_a_model(frame, marks, models)
     time = frame.found_time
-    stamps = time.stamps if time.columns else steps_within(path)
-    stamps, period = np.unique(stamps, return_inverse=True)
-    # A line of the table is one date of one path.
-    line = path * len(stamps) + period
-    by_line = replace(time, dates=replace(time.dates, stamps=line, lengths=None))
-    keys = with_series(replace(frame, time=by_line), reading).keys
-    frame = replace(frame, keys=keys, time=time.with_stamps(stamps[period]))
-    panel, rows = _long(frame, line, reading) if keys else _wide(frame, line)
-    marks = {name: labels[rows] for name, labels in marks.items()}
+    stamps, period = np.unique(time.stamps, return_inverse=True)
+    line = _path_of_rows(frame, marks) * len(stamps) + period
+    if frame.keys:
+        columns = models[:1] or long_form.filled_value_columns(frame, reading)
+        panel, rows = _long(frame, line, columns, reading)
+    else:
+        panel, rows = _wide(frame, line)
     return Paths(
         panel,
         Timeline.of(time.name, stamps, "rows"),
         period[rows],
-        {name: (labels.texts, labels.codes) for name, labels in marks.items()},
+        {name: (labels.texts, labels.codes[rows]) for name, labels in marks.items()},
+        bands[marks["model"].codes[rows]] if bands.any() else None,
     )
+
+
+def _a_row_a_model(frame: Frame, marks: Marks, models: list[int]) -> tuple[Frame, Marks]:
+    """The columns one below the other, in the place of the first."""
+    if not frame.found_time.columns and not marks:
+        steps = steps_within(series_labels(frame, frame.keys).codes)
+        frame = replace(frame, time=frame.found_time.with_stamps(steps))
+    rows = np.tile(np.arange(len(frame)), len(models))
+    keys = {column: frame.as_labels(column) for column in frame.keys}
+    stacked = replace(
+        replace(frame.without(frame.columns), labels=keys).rows(rows),
+        numbers=np.concatenate([frame.number_column(column) for column in models])[None],
+        number_columns=np.array(models[:1]),
+    )
+    names = texts(frame.names[column] for column in models)
+    model = Labels(names, np.arange(len(models)).repeat(len(frame)))
+    return stacked, {name: labels[rows] for name, labels in marks.items()} | {"model": model}
 
 
 def _wide(frame: Frame, line: Ints) -> tuple[Panel, Ints]:
@@ -65,9 +138,7 @@ def _wide(frame: Frame, line: Ints) -> tuple[Panel, Ints]:
     return building.wide_panel_on(Timeline.of(None, rows), frame, names, frame.numbers), rows
 
 
-def _long(frame: Frame, line: Ints, reading: Reading) -> tuple[Panel, Ints]:
-    columns = long_form.filled_value_columns(frame, reading)
-    long_form.record_roles(frame, columns)
+def _long(frame: Frame, line: Ints, columns: list[int], reading: Reading) -> tuple[Panel, Ints]:
     series = series_labels(frame, frame.keys)
     _, rows, place = np.unique(line, return_index=True, return_inverse=True)
     lines = Timeline.of(None, np.arange(len(rows)))

@@ -45,6 +45,7 @@ def rearrange(frame: Frame, reading: Reading, forced: bool) -> Frame | None:
         origin=frame.origin,
         line_word="column",
         tcodes=tcodes,
+        old_lines=np.append(0, frame.lines),
     )
 
 

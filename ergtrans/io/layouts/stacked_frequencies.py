@@ -115,4 +115,6 @@ def _a_row_a_value(frame: Frame) -> Frame:
         line_word=frame.line_word,
         time=replace(time, columns=[0]),
         keys=[1],
+        old_lines=frame.old_lines,
+        old_columns={2: columns[series]},
     )

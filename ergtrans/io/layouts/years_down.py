@@ -78,7 +78,8 @@ def _unfolded(frame: Frame, years: Ints, across: Across, keys: list[int]) -> Fra
     """A row for each part of each row's year, and a column for each group of columns."""
     first_group = next(iter(across.groups.values()))
     parts = np.array(list(first_group.values()))
-    values = np.array([_in_turn(frame, group, parts) for group in across.groups.values()])
+    groups = [_in_order(group, parts) for group in across.groups.values()]
+    values = np.array([_in_turn(frame, columns) for columns in groups])
     source_rows = np.repeat(np.arange(len(frame)), len(parts))
     later = _years_later(parts)
     if later.any():
@@ -93,6 +94,9 @@ def _unfolded(frame: Frame, years: Ints, across: Across, keys: list[int]) -> Fra
         origin=frame.origin,
         line_word=frame.line_word,
         keys=[2] if keys else [],
+        old_columns={
+            3 + place: np.tile(columns, len(frame)) for place, columns in enumerate(groups)
+        },
     )
     # The first and the last year are seldom whole.
     period, is_known = 100 * year + part, ~np.isnan(values).all(axis=0)
@@ -110,10 +114,15 @@ def _unfolded(frame: Frame, years: Ints, across: Across, keys: list[int]) -> Fra
     return replace(unfolded, time=Time([0], "date", dates)).rows(np.flatnonzero(kept))
 
 
-def _in_turn(frame: Frame, group: dict[int, int], parts: Ints) -> Floats:
-    """The values of a group of columns, row after row, in the order of `parts`."""
+def _in_order(group: dict[int, int], parts: Ints) -> list[int]:
+    """The columns of a group, in the order of `parts`."""
     columns = {part: column for column, part in group.items()}
-    return np.column_stack([frame.number_column(columns[part]) for part in parts]).ravel()
+    return [columns[part] for part in parts]
+
+
+def _in_turn(frame: Frame, columns: list[int]) -> Floats:
+    """The values of some columns, row after row."""
+    return np.column_stack([frame.number_column(column) for column in columns]).ravel()
 
 
 def _years_later(months: Ints) -> Ints:

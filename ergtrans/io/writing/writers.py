@@ -5,7 +5,7 @@ import re
 from typing import Any, Literal, Protocol
 
 from ergtrans.data.dates import iso_texts
-from ergtrans.data.table import Table, length, take
+from ergtrans.data.table import ArrowBacked, Table, length, take
 from ergtrans.errors import UsageError
 from ergtrans.io.vocabulary import FORMULA
 from ergtrans.io.writing.atomic import Sink, writing
@@ -125,7 +125,10 @@ class _ParquetWriter:
 
         if not table:
             return
-        block = pa.Table.from_arrays(list(map(to_arrow, table.values())), names=list(table))
+        if isinstance(table, ArrowBacked):
+            block = table.arrow
+        else:
+            block = pa.Table.from_arrays(list(map(to_arrow, table.values())), names=list(table))
         with writing(self._sink.label):
             if self._file is None:
                 repetitive = [name for name, column in table.items() if column.dtype.kind != "f"]

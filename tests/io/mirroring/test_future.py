@@ -1,0 +1,85 @@
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pyarrow as pa
+import pytest
+
+import ergtrans
+from tests.conftest import cli, dated, walk
+from tests.io.mirroring.test_same_layout import long_frame
+
+QUICK = {"model": "iid", "order": 1, "paths": 50}
+
+
+def both(data, **options):
+    return (
+        ergtrans.forecast(data, 3, **QUICK, **options, output_layout=layout)
+        for layout in ("same", "long")
+    )
+
+
+@pytest.mark.parametrize(
+    ("freq", "tz"), [("MS", None), ("ME", "Europe/Berlin"), ("h", "America/New_York")]
+)
+def test_a_long_frame_goes_on_with_its_types_and_its_static_columns(freq, tz):
+    frame = long_frame(freq, tz).astype({"unique_id": "int16"}).drop(columns="promo")
+    frame["region"] = pd.Categorical(frame["unique_id"] > 10)
+    same, usual = both(frame)
+    assert list(same) == ["unique_id", "ds", "y", "region", "q0.05", "q0.95"]
+    assert same.dtypes[:4].equals(frame.dtypes.drop("price"))
+    assert list(same["unique_id"].astype(str)) == list(usual["series"])
+    assert list(same["region"]) == list(same["unique_id"] > 10) and list(same.index) == [*range(9)]
+    np.testing.assert_array_equal(same[["y", "q0.95"]], usual[["forecast", "q0.95"]])
+    for name, rows in same.groupby("unique_id"):
+        last = frame["ds"][frame["unique_id"] == name].max()
+        assert list(rows["ds"]) == list(pd.date_range(last, periods=4, freq=freq)[1:])
+
+
+@pytest.mark.parametrize("kind", [pl.DataFrame, pl.LazyFrame, pa.table])
+def test_polars_and_arrow_get_forecasts_of_their_own_kind(kind):
+    frame = pl.from_pandas(long_frame()[["unique_id", "ds", "y"]]).cast({"ds": pl.Date})
+    given = frame.to_arrow() if kind is pa.table else kind(frame)
+    same, usual = both(given)
+    assert type(same) is type(given)
+    same = pl.from_arrow(same) if kind is pa.table else same.lazy().collect()
+    assert same.drop("q0.05", "q0.95").schema == frame.schema
+    assert list(same["ds"]) == list(usual["date"].dt.date)
+
+
+@pytest.mark.parametrize(
+    "relabel",
+    [
+        lambda dates: dates,
+        lambda dates: dates.to_period(),
+        lambda dates: pd.Index(dates.date),
+        lambda dates: dates.strftime("%Y-%m-%d"),
+        lambda dates: pd.RangeIndex(len(dates)),
+    ],
+)
+def test_a_wide_frame_continues_its_index(relabel):
+    whole = dated({"a": walk(43), "b": walk(43, 1)}, "MS")
+    whole = whole.set_axis(relabel(whole.index))
+    same, usual = both(whole[:40])
+    assert same.index.equals(whole.index[40:]) and same.index.dtype == whole.index.dtype
+    np.testing.assert_array_equal(same.to_numpy().T.ravel(), usual["forecast"])
+    banded, _ = both(whole[:40], quantiles=0.1, mean=True)
+    assert list(banded) == ["a", "b", "a q0.1", "b q0.1", "a mean", "b mean"]
+
+
+def test_files_go_on_in_their_own_layout():
+    options = ("--horizon", 2, "--model", "iid", "--output-layout", "same")
+    long_frame()[["unique_id", "ds", "y"]].to_csv("long.csv", index=False)
+    assert list(cli("forecast", "long.csv", *options).table) == [
+        "unique_id", "ds", "y", "q0.05", "q0.95",
+    ]  # fmt: skip
+    rows = pd.DataFrame(
+        [walk(30), walk(30, 1)], pd.Index(["a", "b"], name="land"), range(1990, 2020)
+    )
+    rows.to_csv("rows.csv")
+    ahead = cli("forecast", "rows.csv", *options).table.set_index("land")
+    assert list(ahead) == ["2020-01-01", "2021-01-01"]
+    np.testing.assert_allclose(ahead.iloc[:, 0], rows[2019], rtol=0.05)
+    Path("years.csv").write_text("year,Q1,Q2,Q3,Q4\n2001,1,2,3,4\n2002,5,6,7,9\n")
+    assert "--output-layout long" in cli("forecast", "years.csv", *options).err
