@@ -1,14 +1,20 @@
 """Each family against its textbook formula, its own inverse and a numerical derivative."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import special
+from scipy import special, stats
 
+import ergtrans
 from ergtrans.transforms.boxcox import BoxCox
+from ergtrans.transforms.family import Family
+from ergtrans.transforms.registry import FAMILIES
 from ergtrans.transforms.share import Share
 from ergtrans.transforms.signed import Signed
+from tests.series import shocks
 
 CASES = {
     "boxcox": (BoxCox(np.ones(1)), np.geomspace(0.05, 30, 25), special.boxcox),
@@ -53,3 +59,37 @@ def test_the_offset_suits_the_data_in_any_unit(unit):
     balance = [-1, 1, 4, 2, 9, np.nan]
     found = Signed.of(unit * np.array([counts, one_zero, balance])).offset
     np.testing.assert_allclose(found / unit, [3 / 8, 103, 2])
+
+
+@dataclass(frozen=True)
+class YeoJohnson(Family):
+    name = "yeo"
+
+    def forward(self, levels, lam):
+        size = np.abs(levels)
+        return np.where(levels < 0, -special.boxcox1p(size, 2 - lam), special.boxcox1p(size, lam))
+
+    def inverse(self, values, lam):
+        size = np.abs(values)
+        return np.where(
+            values < 0, -special.inv_boxcox1p(size, 2 - lam), special.inv_boxcox1p(size, lam)
+        )
+
+    def log_derivative(self, levels, lam):
+        return (lam - 1) * np.sign(levels) * np.log1p(np.abs(levels))
+
+    def unitless(self, levels):
+        return self, levels
+
+
+def test_a_new_family_needs_one_class_and_one_line(monkeypatch):
+    monkeypatch.setitem(FAMILIES, YeoJohnson.name, YeoJohnson)
+    x = np.expm1(0.6 * shocks(200)) - 0.2
+    table = ergtrans.estimate(x, family="yeo", order=0, bounds=(-2, 2))
+    expected, lam = stats.yeojohnson(x)
+    assert table["lambda"][0] == pytest.approx(lam, abs=1e-4)
+    transformed = ergtrans.transform(x, table)
+    np.testing.assert_allclose(transformed.iloc[:, 0], expected, rtol=1e-3)
+    np.testing.assert_allclose(ergtrans.invert(transformed, table).iloc[:, 0], x)
+    assert ergtrans.diagnose(x, table).stationary[0]
+    assert ergtrans.bootstrap(x, table, replicates=30).boot_sd[0] > 0
