@@ -19,6 +19,7 @@ from tests import reference_page, type_stub
 from tests.conftest import MACRO, ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+TEMPLATES = ROOT / "ergtrans" / "report" / "templates"
 RUNNABLE = re.compile(r"^```(sh|python|make|crontab)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
@@ -79,6 +80,6 @@ def test_the_wheel_holds_the_templates_and_the_types():
     assert {
         "ergtrans/py.typed",
         "ergtrans/__init__.pyi",
-        *(f"ergtrans/report/templates/page.{end}" for end in ("html", "css", "js")),
+        *(f"ergtrans/report/templates/{path.name}" for path in TEMPLATES.iterdir()),
     } <= names
     assert not any(name.startswith(("tests", "benchmarks")) for name in names)

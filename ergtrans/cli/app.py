@@ -25,14 +25,15 @@ def build_app(words: list[str]) -> typer.Typer:
         context_settings={"help_option_names": ["-h", "--help"]},
     )
     app.callback()(_ergtrans)
+    is_brief = "-h" in words and "--help" not in words
     for name in _commands_needed(words):
         found = load(name)
         if isinstance(found, Command):
-            _add(app, name, found)
+            _add(app, name, found, is_brief)
         else:
             group = typer.Typer(cls=TextGroup, no_args_is_help=True, help=_STUDY_HELP)
             for inner_name, command in found.items():
-                _add(group, inner_name, command)
+                _add(group, inner_name, command, is_brief)
             app.add_typer(group, name=name)
     return app
 
@@ -63,11 +64,16 @@ def _ergtrans(version: Annotated[bool, _VERSION] = False) -> None:
     """
 
 
-def _add(app: typer.Typer, name: str, command: Command) -> None:
-    app.command(name, cls=TextCommand, help=command.function.__doc__)(_callback(command))
+def _add(app: typer.Typer, name: str, command: Command, is_brief: bool) -> None:
+    """The brief help of -h holds only the common options."""
+    more = f"ergtrans {command.name} --help lists all {len(command.interface.options)} options."
+    describe = app.command(
+        name, cls=TextCommand, help=command.function.__doc__, epilog=more if is_brief else None
+    )
+    describe(_callback(command, is_brief))
 
 
-def _callback(command: Command) -> Callable[..., None]:
+def _callback(command: Command, is_brief: bool) -> Callable[..., None]:
     """A function with the signature from which Typer reads the command's parameters."""
 
     def run(context: typer.Context, **values: Any) -> None:
@@ -77,9 +83,16 @@ def _callback(command: Command) -> Callable[..., None]:
     interface = command.interface
     parameters = [Parameter("context", Parameter.KEYWORD_ONLY, annotation=typer.Context)]
     parameters += [_argument(name, argument) for name, argument in interface.arguments.items()]
-    for name, group in interface.groups.items():
-        for option in interface.offered[name]:
-            parameters.append(_option(option, group.__doc__, command.variables(option.name)))
+    # Without a panel of its own, an option stands in the first one.
+    parameters += [
+        _option(command, interface.options[name], None, False) for name in command.common
+    ]
+    parameters += [
+        _option(command, option, group.__doc__, is_brief)
+        for name, group in interface.groups.items()
+        for option in interface.offered[name]
+        if option.name not in command.common
+    ]
     run.__signature__ = Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return run
@@ -95,7 +108,7 @@ def _argument(name: str, argument: Argument) -> Parameter:
     return Parameter(name, Parameter.KEYWORD_ONLY, annotation=Annotated[str, declaration])
 
 
-def _option(option: Option, panel: str | None, variables: list[str]) -> Parameter:
+def _option(command: Command, option: Option, panel: str | None, is_hidden: bool) -> Parameter:
     is_switch = option.kind is Kind.SWITCH
     flags = [f"{option.flag}/--no-{option.flag[2:]}" if is_switch else option.flag]
     if option.name in SHORT_FLAGS:
@@ -104,11 +117,12 @@ def _option(option: Option, panel: str | None, variables: list[str]) -> Paramete
     declaration = typer.Option(
         *flags,
         help=option.description,
-        metavar=None if is_switch else option.metavar or "NAME",
-        envvar=variables,
+        metavar=" " if is_switch else option.metavar or "NAME",
+        envvar=command.variables(option.name),
         show_envvar=False,
         show_default=shape is float or option.default not in (None, (), 0, "auto"),
         rich_help_panel=panel,
+        hidden=is_hidden,
     )
     annotation = Annotated[shape, declaration]  # type: ignore[valid-type]
     return Parameter(option.name, Parameter.KEYWORD_ONLY, default=default, annotation=annotation)

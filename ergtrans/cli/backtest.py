@@ -19,7 +19,10 @@ class Extras(Options):
     forecasts: str | None = option(None, "Also write every forecast.", "PATH")
 
 
-@command(scoped=Saved.names())
+@command(
+    common=["origins", "steps", "forecaster", "against", "spec", "output", "report"],
+    scoped=Saved.names(),
+)
 def backtest(
     panel: PanelPath,
     options: study.Backtesting,
@@ -46,13 +49,13 @@ def backtest(
     write(found.written(found.series))
     write_summary(found.written(found.summary))
     write_forecasts(found.written(found.forecasts))
-    if found.conclusion:
+    if found.conclusion and not session.on_terminal:  # where the view closes with it
         session.note(found.conclusion)
     if session.shows_view:
-        from ergtrans.report.views import backtest_view
+        from ergtrans.report.views.studies import backtest_view
 
-        session.view = lambda _: backtest_view(found.summary)
+        session.view = backtest_view(found, session.invocation)
     if pictures.wanted:
-        from ergtrans.report.study_pages import backtest_page
+        from ergtrans.report.pages.backtest import backtest_page
 
-        draw(backtest_page(source.origin.label, found, options))
+        draw(backtest_page(source, found, options, session.invocation))

@@ -3,13 +3,13 @@ from dataclasses import dataclass
 from ergtrans.cli.command import PanelPath, command
 from ergtrans.cli.pictures import Pictures
 from ergtrans.cli.session import Session
-from ergtrans.data.table import stack
 from ergtrans.estimation.results import Results
 from ergtrans.options.declaration import Options, option
 from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading
 from ergtrans.options.saved import Saved
 from ergtrans.options.workers import Workers
+from ergtrans.report.conclusions.review import Resampled, Review
 from ergtrans.workflows import bootstrap as workflow
 
 
@@ -20,7 +20,7 @@ class Extras(Options):
     draws: str | None = option(None, "Also write each replicate.", "PATH")
 
 
-@command()
+@command(common=["method", "replicates", "seed", "output", "report"])
 def bootstrap(
     panel: PanelPath,
     options: workflow.Resampling,
@@ -41,24 +41,24 @@ def bootstrap(
     draw = pictures.opened(session)
     source = session.read(panel, reading, workers)
     run = session.run(workers)
-    results, summaries = [], []
+    results, spreads = [], []
     for block in workflow.bootstrap(
         source, settings, saved, reading, options, run, bool(extras.draws)
     ):
         write(block.summary)
         write_draws(block.draws)
-        if pictures.wanted:
+        if pictures.wanted or session.shows_view:
             results.append(block.results)
-            summaries.append(block.summary)
-    if pictures.wanted:
-        from ergtrans.report.panel_page import panel_page
+            spreads.append(block.spread)
+    if not results:
+        return
+    resampled = Resampled(workflow.Spread.joined(spreads), options)
+    review = Review(Results.joined(results), resampled=resampled)
+    if session.shows_view:
+        from ergtrans.report.views.panel import panel_view
 
-        draw(
-            panel_page(
-                source,
-                Results.joined(results),
-                settings,
-                run,
-                resampled=(stack(summaries), options),
-            )
-        )
+        session.view = panel_view(review, session.invocation, session.most_rows)
+    if pictures.wanted:
+        from ergtrans.report.pages.panel import panel_page
+
+        draw(panel_page(source, review, settings, run, session.invocation))

@@ -3,7 +3,7 @@
 import os
 import re
 import shlex
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from typing import Annotated, Any
@@ -13,6 +13,7 @@ from ergtrans.cli.streams import say
 from ergtrans.errors import ErgtransError, UsageError
 from ergtrans.options.declaration import Kind, Option, flag
 from ergtrans.options.interface import Interface
+from ergtrans.options.invocation import Invocation
 
 PanelPath = Annotated[str, "A file, a folder of Parquet files, or - for standard input."]
 SHORT_FLAGS = {"output": "-o", "quiet": "-q", "jobs": "-j"}
@@ -28,9 +29,11 @@ _SIZES = ("paths", "length", "horizon", "replicates", "origins", "jobs")
 
 @dataclass(frozen=True)
 class Command:
+    name: str  # as it is typed
     function: Callable[..., None]
     interface: Interface
     scoped: Collection[str]
+    common: Sequence[str]  # the options that most people need, which lead the help
 
     def variables(self, name: str) -> list[str]:
         """The environment variables that give an option's default, the stronger first."""
@@ -48,7 +51,8 @@ class Command:
                 for name, variable in variables.items()
             }
             parameters = self.interface.bind(values, given=typed)
-            with Session(parameters["session"], self._inputs(values)) as session:
+            invocation = Invocation.of(self.name, self.interface, values)
+            with Session(parameters["session"], self._inputs(values), invocation) as session:
                 self.function(**parameters | {"session": session})
         except ErgtransError as error:
             say(f"error: {error}{_blame(str(error), variables)}")
@@ -89,16 +93,22 @@ class Command:
 
 
 def command(
-    omit: Collection[str] = (), scoped: Collection[str] = ()
+    common: Sequence[str] = (),
+    omit: Collection[str] = (),
+    scoped: Collection[str] = (),
+    parent: str = "",
 ) -> Callable[[Callable[..., None]], Command]:
     """Make a command of a function of arguments, groups of options, and a `session`.
 
     The session brings the output options. `omit` names options of the groups that the command
-    does not offer. Those of `scoped` read ERGTRANS_<COMMAND>_<OPTION> alone.
+    does not offer. Those of `scoped` read ERGTRANS_<COMMAND>_<OPTION> alone. `parent` is the word
+    before the command's own, as in `study fred`.
     """
 
     def describe(function: Callable[..., None]) -> Command:
-        return Command(function, Interface.of(function, omit, {Session: Output}), scoped)
+        name = f"{parent} {function.__name__}".strip()
+        interface = Interface.of(function, omit, {Session: Output})
+        return Command(name, function, interface, scoped, common)
 
     return describe
 

@@ -6,7 +6,7 @@ from ergtrans.options.saved import Matching
 from ergtrans.workflows import compare as workflow
 
 
-@command()
+@command(common=["output", "rename", "strict"])
 def compare(
     old: Annotated[str, "The earlier λ table."],
     new: Annotated[str, "The later λ table."],
@@ -19,8 +19,9 @@ def compare(
     Example: ergtrans compare old_lambdas.csv lambdas.csv --strict
     """
     write = session.result()
-    write(workflow.compare(old, new, options, matching, session))
+    table = workflow.compare(old, new, options, matching, session)
+    write(table)
     if session.shows_view:
-        from ergtrans.report.views import compare_view
+        from ergtrans.report.views.compare import compare_view
 
-        session.view = compare_view
+        session.view = compare_view(table, session.most_rows)

@@ -9,6 +9,7 @@ from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading
 from ergtrans.options.saved import Saved
 from ergtrans.options.workers import Workers
+from ergtrans.report.conclusions.review import Checked, Review
 from ergtrans.workflows import diagnose as workflow
 
 
@@ -19,7 +20,7 @@ class Extras(Options):
     correlations: str | None = option(None, "Also write the ACF and PACF.", "PATH")
 
 
-@command()
+@command(common=["using", "auto", "output", "report", "require", "strict"])
 def diagnose(
     panel: PanelPath,
     options: Checking,
@@ -45,11 +46,12 @@ def diagnose(
     )
     write(found.checks)
     write_correlations(found.correlations)
+    review = Review(found.results, Checked(found.tests, found.judgement, options))
     if session.shows_view:
-        from ergtrans.report.views import diagnose_view
+        from ergtrans.report.views.panel import panel_view
 
-        session.view = diagnose_view
+        session.view = panel_view(review, session.invocation, session.most_rows)
     if pictures.wanted:
-        from ergtrans.report.panel_page import panel_page
+        from ergtrans.report.pages.panel import panel_page
 
-        draw(panel_page(source, found.results, settings, run, checks=found.checks))
+        draw(panel_page(source, review, settings, run, session.invocation))

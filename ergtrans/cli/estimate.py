@@ -1,5 +1,4 @@
 from dataclasses import dataclass
-from functools import partial
 
 from ergtrans.cli.command import PanelPath, command
 from ergtrans.cli.pictures import Pictures
@@ -24,7 +23,7 @@ class Extras(Options):
     parameters: str | None = option(None, "Also write the fitted models.", "PATH")
 
 
-@command()
+@command(common=["auto", "output", "report", "columns", "start", "model", "previous"])
 def estimate(
     panel: PanelPath,
     settings: Settings,
@@ -60,12 +59,17 @@ def estimate(
         write_parameters(block.parameters)
         if pictures.wanted or session.shows_view:
             kept.append(block)
+    if not kept:
+        return
+    from ergtrans.report.conclusions.review import Review
+
+    review = Review(Results.joined([block.results for block in kept]))
     if session.shows_view:
-        from ergtrans.report.views import estimate_view
+        from ergtrans.report.views.panel import panel_view
 
-        curves = stack(block.profiles for block in kept) if sparklines else {}
-        session.view = partial(estimate_view, Results.joined([b.results for b in kept]), curves)
+        curves = stack(block.profiles for block in kept) if sparklines else None
+        session.view = panel_view(review, session.invocation, session.most_rows, curves)
     if pictures.wanted:
-        from ergtrans.report.panel_page import panel_page
+        from ergtrans.report.pages.panel import panel_page
 
-        draw(panel_page(source, Results.joined([block.results for block in kept]), settings, run))
+        draw(panel_page(source, review, settings, run, session.invocation))

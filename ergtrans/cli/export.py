@@ -7,7 +7,7 @@ from ergtrans.options.workers import Workers
 from ergtrans.workflows import export as workflow
 
 
-@command()
+@command(common=["output", "using", "columns"])
 def export(
     panel: PanelPath,
     saved: Saved,

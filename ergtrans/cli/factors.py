@@ -18,7 +18,9 @@ class Extras(Options):
     scores: str | None = option(None, "Also write the factors.", "PATH")
 
 
-@command(omit=["cluster"], scoped=Saved.names())
+@command(
+    common=["factors", "spec", "using", "output", "report"], omit=["cluster"], scoped=Saved.names()
+)
 def factors(
     panel: PanelPath,
     options: study.FactorStudy,
@@ -44,10 +46,10 @@ def factors(
     write(found.loadings)
     write_scores(found.scores)
     if session.shows_view:
-        from ergtrans.report.views import factors_view
+        from ergtrans.report.views.studies import factors_view
 
-        session.view = lambda _: factors_view(found)
+        session.view = factors_view(found, session.invocation)
     if pictures.wanted:
-        from ergtrans.report.study_pages import factors_page
+        from ergtrans.report.pages.factors import factors_page
 
-        draw(factors_page(source.origin.label, found))
+        draw(factors_page(source, found, options, session.invocation))

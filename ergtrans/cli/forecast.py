@@ -2,7 +2,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ergtrans.cli.command import PanelPath, command
-from ergtrans.cli.session import Session, Write
+from ergtrans.cli.pictures import Pictures
+from ergtrans.cli.session import Session
 from ergtrans.forecasting.result import Forecast
 from ergtrans.options.declaration import Options, option
 from ergtrans.options.estimation import Settings
@@ -10,6 +11,7 @@ from ergtrans.options.forecasting import Forecasting
 from ergtrans.options.reading import Reading
 from ergtrans.options.saved import Saved
 from ergtrans.options.workers import Workers
+from ergtrans.report.conclusions.forecast import Outlook, without_draws
 from ergtrans.workflows import forecast as workflow
 
 
@@ -20,13 +22,18 @@ class Extras(Options):
     draws: str | None = option(None, "Also write simulated paths, in levels.", "PATH")
 
 
-@command(omit=workflow.UNUSED, scoped=["model"])
+@command(
+    common=["horizon", "quantiles", "model", "output", "report"],
+    omit=workflow.UNUSED,
+    scoped=["model"],
+)
 def forecast(
     panel: PanelPath,
     options: Forecasting,
     saved: Saved,
     session: Session,
     extras: Extras,
+    pictures: Pictures,
     settings: Settings,
     reading: Reading,
     workers: Workers,
@@ -37,18 +44,33 @@ def forecast(
     """
     write = session.result()
     write_draws = session.extra(extras.draws)
+    draw = pictures.opened(session)
     source, mirror = session.read_for(options.output_layout, panel, reading, workers)
     run = session.run(workers)
-    parts = workflow.forecast(source, settings, saved, reading, options, run, bool(extras.draws))
-    parts = _with_draws_written(parts, write_draws)
+    shows_view = session.shows_view and mirror is None
+    kept = []
+
+    def parts() -> Iterator[Forecast]:
+        wants_draws = bool(extras.draws)
+        for part in workflow.forecast(source, settings, saved, reading, options, run, wants_draws):
+            write_draws(part.draws)
+            if pictures.wanted or shows_view:
+                kept.append(without_draws(part))
+            yield part
+
     if mirror is not None:
-        write(workflow.mirrored(mirror, parts, options))
+        write(workflow.mirrored(mirror, parts(), options))
     else:
-        for part in parts:
+        for part in parts():
             write(part.table)
+    if not kept:
+        return
+    outlook = Outlook.of(kept, options, source.mean_length)
+    if shows_view:
+        from ergtrans.report.views.forecast import forecast_view
 
+        session.view = forecast_view(outlook, session.invocation, session.most_rows)
+    if pictures.wanted:
+        from ergtrans.report.pages.forecast import forecast_page
 
-def _with_draws_written(parts: Iterator[Forecast], write: Write) -> Iterator[Forecast]:
-    for part in parts:
-        write(part.draws)
-        yield part
+        draw(forecast_page(source, outlook, session.invocation))

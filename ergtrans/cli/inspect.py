@@ -6,7 +6,7 @@ from ergtrans.options.reading import Reading
 from ergtrans.workflows.inspect import describe_file, describe_series
 
 
-@command(omit=["strict"])
+@command(common=["series", "layout", "time_column", "sheet"], omit=["strict"])
 def inspect(panel: PanelPath, session: Session, options: Inspecting, reading: Reading) -> None:
     """Show how a file is understood, and which option overrides each guess.
 

@@ -7,7 +7,7 @@ from ergtrans.options.saved import Saved
 from ergtrans.workflows import invert as workflow
 
 
-@command()
+@command(common=["using", "history", "output"])
 def invert(
     values: Annotated[str, "Transformed values, usually forecasts; or - for standard input."],
     saved: Saved,

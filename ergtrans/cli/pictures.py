@@ -31,17 +31,22 @@ class Pictures(Options):
 
         def write(page: "Page") -> None:
             if sink:
-                sink.write(page.html().encode(errors="replace"))
-            if folder:
-                from ergtrans.report.figures import figure_bytes
+                from ergtrans.report.html import rendered
 
-                figures = page.figures()
-                with session.progress("Drawing", len(figures)) as advance:
-                    for name, (title, charts) in figures.items():
-                        path = os.path.join(folder, f"{name}.{self.plot_format}")
-                        session.files.write(path, figure_bytes(title, charts, self.plot_format))
-                        advance(1)
-                if page.limit:
-                    session.note(page.limit)
+                sink.write(rendered(page).encode(errors="replace"))
+            if folder:
+                self._draw(page, folder, session)
 
         return write
+
+    def _draw(self, page: "Page", folder: str, session: Session) -> None:
+        from ergtrans.report.figures import sheets_of
+
+        sheets = sheets_of(page)
+        with session.progress("Drawing", len(sheets)) as advance:
+            for sheet in sheets:
+                path = os.path.join(folder, f"{sheet.stem}.{self.plot_format}")
+                session.files.write(path, sheet.drawn(self.plot_format))
+                advance(1)
+        if page.limit:
+            session.note(page.limit)

@@ -20,14 +20,15 @@ from ergtrans.io.reader import read_mirrored, read_source
 from ergtrans.io.writing.atomic import Outputs, Sink
 from ergtrans.io.writing.writers import BINARY, Format, TableWriter, format_of, writer_for
 from ergtrans.options.declaration import Options, option
+from ergtrans.options.invocation import Invocation
 from ergtrans.options.reading import Reading
 from ergtrans.options.workers import Workers
 
 if TYPE_CHECKING:
-    from ergtrans.report.views import View
+    from ergtrans.report.views.view import View
 
 Write = Callable[[Table], None]
-_TERMINAL_ROWS = 100_000
+_TERMINAL_ROWS = 1000
 
 
 @dataclass(frozen=True)
@@ -49,13 +50,14 @@ class Output(Options):
 class Session(Notices):
     """Files are replaced, and remarks printed, only when the `with` block ends without error."""
 
-    def __init__(self, output: Output, inputs: list[str]) -> None:
+    def __init__(self, output: Output, inputs: list[str], invocation: Invocation) -> None:
         super().__init__()
         if inputs.count("-") > 1:
             raise UsageError(
                 "standard input can be read only once. Name a file for the other input."
             )
         self.output = output
+        self.invocation = invocation
         self.files = Outputs(inputs, before_replacing=signals.finish_regardless)
         self._stack = ExitStack()
         self._writers: list[TableWriter] = []
@@ -82,9 +84,10 @@ class Session(Notices):
             for writer in self._writers:
                 writer.close()
         if self._shown:
-            from ergtrans.report import terminal, views
+            from ergtrans.report import terminal
+            from ergtrans.report.views.view import plain_view
 
-            terminal.show(self.view or views.plain_view, stack(self._shown), self._rows)
+            terminal.show(self.view or plain_view(stack(self._shown), self._rows, _TERMINAL_ROWS))
         if not self.output.quiet:
             for text in dict.fromkeys(self._said):
                 say(text)
@@ -104,6 +107,11 @@ class Session(Notices):
     def shows_view(self) -> bool:
         """The result goes to a terminal or into LaTeX, so a command should set its `view`."""
         return self.on_terminal or self._format == "tex"
+
+    @property
+    def most_rows(self) -> int | None:
+        """That a view should hold."""
+        return _TERMINAL_ROWS if self.on_terminal else None
 
     @property
     def _format(self) -> Format:
@@ -189,7 +197,9 @@ class _LatexWriter:
         self._blocks.append(table)
 
     def close(self) -> None:
-        from ergtrans.report import latex, views
+        from ergtrans.report.latex import latex_of
+        from ergtrans.report.views.view import plain_view
 
-        text = latex.latex_of(self._view() or views.plain_view, stack(self._blocks))
+        table = stack(self._blocks)
+        text = latex_of(self._view() or plain_view(table, length(table), None))
         self._sink.write(text.encode(errors="replace"))

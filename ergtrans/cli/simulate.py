@@ -17,7 +17,7 @@ class Extras(Options):
     output_layout: Literal["wide", "long"] = option("wide", "A column a series, or a row a value.")
 
 
-@command(omit=["strict"])
+@command(common=["paths", "length", "seed", "output"], omit=["strict"])
 def simulate(
     process: Annotated[str, "gbm, abm, ou, gou (geometric ou) or power."],
     options: processes.Simulation,

@@ -30,7 +30,7 @@ class Folder(Options):
         session.result()(headline)
 
 
-@command(omit=["cluster", "strict"])
+@command(common=["output", "paths", "seed"], omit=["cluster", "strict"], parent="study")
 def recovery(
     options: simulation.RecoveryStudy, folder: Folder, session: Session, workers: Workers
 ) -> None:
@@ -38,7 +38,8 @@ def recovery(
 
     Example: ergtrans study recovery -o out/
     """
-    from ergtrans.report.study_pages import recovery_page
+    from ergtrans.report.pages.recovery import recovery_page
+    from ergtrans.report.views.studies import recovery_view
 
     session.files.folder(folder.output)
     draw = folder.pictures.opened(session)
@@ -46,11 +47,12 @@ def recovery(
     session.tables(
         folder.output, {"recovery": found.summary, "paths": found.paths, "profiles": found.profiles}
     )
-    draw(recovery_page(found, options))
+    draw(recovery_page(found, options, session.invocation))
+    session.view = recovery_view(found, options.bounds)
     folder.show(session, found.summary)
 
 
-@command()
+@command(common=["output", "groups", "origins"], parent="study")
 def fred(
     panel: PanelPath,
     options: case.FredStudy,
@@ -63,7 +65,8 @@ def fred(
 
     Example: ergtrans study fred current.csv --groups groups.csv -o out/
     """
-    from ergtrans.report.study_pages import fred_page
+    from ergtrans.report.pages.case_study import case_study_page
+    from ergtrans.report.views.studies import case_study_view
 
     source = session.read(panel, reading, workers).whole()
     session.files.folder(folder.output)
@@ -81,7 +84,8 @@ def fred(
         folder.output,
         tables | {f"lambdas_{spec}": table for spec, table in found.factors.tables.items()},
     )
-    draw(fred_page(source.origin.label, found))
+    draw(case_study_page(source, found, options, session.invocation))
+    session.view = case_study_view(found, session.invocation)
     folder.show(session, found.beside_paper)
 
 

@@ -8,7 +8,7 @@ from ergtrans.options.workers import Workers
 from ergtrans.workflows import transform as workflow
 
 
-@command()
+@command(common=["using", "auto", "output", "output_layout", "columns"])
 def transform(
     panel: PanelPath,
     saved: Saved,

@@ -71,6 +71,11 @@ def take(table: Table, rows: Rows | Array) -> Table:
     return {name: column[rows] for name, column in table.items()}
 
 
+def rows_with(table: Table, **values: object) -> Table:
+    """The rows that hold these values in these columns."""
+    return take(table, np.all([table[name] == value for name, value in values.items()], axis=0))
+
+
 def put(table: Table, rows: Rows, cells: Mapping[str, Any]) -> None:
     for name, values in cells.items():
         table[name][rows] = values

@@ -56,6 +56,10 @@ class Tests(Columns):
         numbers = [np.full(len(count), np.nan)] * (len(fields(cls)) - 4)
         return cls(count, edges, edges, ResidualTests.blank(len(count)), *numbers)
 
+    @property
+    def were_run(self) -> Bools:
+        return ~np.isnan(self.shapiro_p)
+
 
 def unitless_increments(block: Block, results: Results) -> Floats:
     """Within each series' window, and as if its typical level were 1."""

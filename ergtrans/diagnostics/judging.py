@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,11 +46,18 @@ class Checking(Options):
         ]
 
 
+class Remedy(NamedTuple):
+    check: str
+    series: Bools  # those that it is for
+    text: str
+
+
 @dataclass(frozen=True)
 class Judgement:
     flags: dict[str, Flags]  # by the names of CHECKS
     passed: Bools
     advice: Array
+    remedies: list[Remedy]
 
 
 def judge(tests: Tests, results: Results, options: Checking) -> Judgement:
@@ -59,7 +67,7 @@ def judge(tests: Tests, results: Results, options: Checking) -> Judgement:
     def finds(p_values: Floats) -> Bools:
         return rejected(p_values, options.alpha, options.fdr)
 
-    tested, residuals = ~np.isnan(tests.shapiro_p), tests.residuals
+    tested, residuals = tests.were_run, tests.residuals
     # ADF's finding is the good news, so it is not held back by the false discovery rate.
     no_root = tests.adf_p < options.alpha
     drifts = finds(tests.kpss_tail)
@@ -80,9 +88,13 @@ def judge(tests: Tests, results: Results, options: Checking) -> Judgement:
     )
     seasonal = has_estimate & (results.overlooked_season > 0)
     advised = advised.noted(seasonal, "looks seasonal: try --seasonal auto")
-    for series, note in _advice(flags, tests, no_root, drifts):
-        advised = advised.noted(series & tested, note)
-    return Judgement(flags, passed, advised.notes)
+    remedies = [
+        Remedy(check, series & tested, text)
+        for check, series, text in _advice(flags, tests, no_root, drifts)
+    ]
+    for remedy in remedies:
+        advised = advised.noted(remedy.series, remedy.text)
+    return Judgement(flags, passed, advised.notes, remedies)
 
 
 def _flags(holds: Bools, known: Bools) -> Flags:
@@ -98,30 +110,61 @@ def _identified(results: Results) -> Flags:
 
 def _advice(
     flags: dict[str, Flags], tests: Tests, no_root: Bools, drifts: Bools
-) -> Iterator[tuple[Bools, str]]:
+) -> Iterator[tuple[str, Bools, str]]:
     from ergtrans.diagnostics.normality import RELIABLE_UP_TO
 
     model, higher = tests.residuals, "try a higher --order"
     coloured = (flags["short_memory"] == 1) & (flags["white"] == 0)
     clusters, abnormal = flags["homoskedastic"] == 0, flags["normal"] == 0
-    yield flags["identified"] == 0, "weak signal: the interval spans nearly all λ from log to level"
-    yield ~no_root & drifts, f"a unit root remains: {higher}"
-    yield ~no_root & ~drifts, f"ADF cannot rule out a unit root, though KPSS finds none: {higher}"
-    yield no_root & drifts, f"the mean drifts or breaks (KPSS): {higher}, or a later --start"
-    yield no_root & (flags["short_memory"] == 0), f"autocorrelation dies out slowly: {higher}"
     yield (
+        "identified",
+        flags["identified"] == 0,
+        "weak signal: the interval spans nearly all λ from log to level",
+    )
+    yield "stationary", ~no_root & drifts, f"a unit root remains: {higher}"
+    yield (
+        "stationary",
+        ~no_root & ~drifts,
+        f"ADF cannot rule out a unit root, though KPSS finds none: {higher}",
+    )
+    yield (
+        "stationary",
+        no_root & drifts,
+        f"the mean drifts or breaks (KPSS): {higher}, or a later --start",
+    )
+    yield (
+        "short_memory",
+        no_root & (flags["short_memory"] == 0),
+        f"autocorrelation dies out slowly: {higher}",
+    )
+    yield (
+        "white",
         coloured & ~model.models_mean,
         "autocorrelated, with short memory: try --model 'arma(1,1)'",
     )
     yield (
+        "white",
         coloured & model.models_mean,
         "the residuals are still autocorrelated: try more ARMA terms",
     )
-    yield clusters & ~model.models_variance, "volatility clusters: try --model garch"
     yield (
+        "homoskedastic",
+        clusters & ~model.models_variance,
+        "volatility clusters: try --model garch",
+    )
+    yield (
+        "homoskedastic",
         clusters & model.models_variance,
         "volatility still clusters after GARCH: try a later --start",
     )
-    yield abnormal & ~model.models_tails, "not normal: try --model robust, or --skip the outliers"
-    yield abnormal & model.models_tails, "not normal, which the robust model allows for"
-    yield tests.count > RELIABLE_UP_TO, f"shapiro_p is approximate above {RELIABLE_UP_TO:,} values"
+    yield (
+        "normal",
+        abnormal & ~model.models_tails,
+        "not normal: try --model robust, or --skip the outliers",
+    )
+    yield "normal", abnormal & model.models_tails, "not normal, which the robust model allows for"
+    yield (
+        "",
+        tests.count > RELIABLE_UP_TO,
+        f"shapiro_p is approximate above {RELIABLE_UP_TO:,} values",
+    )

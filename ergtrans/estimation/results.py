@@ -185,6 +185,15 @@ class Results(Columns):
         return self.recipes.order != OPEN
 
     @property
+    def is_given_up(self) -> Bools:
+        return (self.status != OK) & (self.status != "")
+
+    @property
+    def applies_a_weak_estimate(self) -> Bools:
+        low, high = self.estimates.interval
+        return (low <= 0) & (high >= 1) & (self.chosen == "estimate")
+
+    @property
     def verdicts(self) -> Array:
         """Empty unless the bounds hold both log and level."""
         holds_both = (self.method.bound_low <= 0) & (self.method.bound_high >= 1)

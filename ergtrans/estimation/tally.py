@@ -3,7 +3,7 @@
 from collections import Counter
 
 from ergtrans.errors import some
-from ergtrans.estimation.results import DIFFERENCED, HARMLESS, LOGGED, OK, Results
+from ergtrans.estimation.results import DIFFERENCED, HARMLESS, LOGGED, Results
 from ergtrans.execution.notices import Findings, Notices
 from ergtrans.options.estimation import Settings
 
@@ -36,7 +36,7 @@ class Tally:
     def add(self, results: Results) -> None:
         names, estimates = results.names, results.estimates
         self._total += len(results)
-        unestimated = (results.status != OK) & (results.status != "")
+        unestimated = results.is_given_up
         self._statuses.update(results.status[unestimated].tolist())
         self._unestimated += names[unestimated].tolist()
         self._doubts[_UNCONVERGED] += names[estimates.converged == 0].tolist()
@@ -45,8 +45,7 @@ class Tally:
         self._remarks[_LONG_LAG] += names[results.lag_exceeds_a_year].tolist()
         self._remarks[_LOGGED] += names[results.looks == LOGGED].tolist()
         self._remarks[_DIFFERENCED] += names[results.looks == DIFFERENCED].tolist()
-        low, high = estimates.interval
-        self._weak += int(((low <= 0) & (high >= 1) & (results.chosen == "estimate")).sum())
+        self._weak += int(results.applies_a_weak_estimate.sum())
 
     def tell(self, notices: Notices) -> None:
         if self._statuses:

@@ -1,1 +1,1 @@
-"""What people look at: terminal tables, the HTML page, and figures."""
+"""What people read. `conclusions` judges a result once, and `pages` and `views` show it."""

@@ -1,7 +1,12 @@
-"""Charts as PNG, SVG or PDF, for papers."""
+"""A page's charts as PNG, SVG or PDF, for papers."""
 
 import io
+import itertools
+import re
+import textwrap
 import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import matplotlib
@@ -9,14 +14,18 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ergtrans.errors import printable
-from ergtrans.report.charts import Chart, Trace
+from ergtrans.report.charts import Chart, Colour, Trace
+from ergtrans.report.page import Page
 
-_COLOURS = {
-    "ergodic": "#2563c9",
-    "boxcox": "#d9730d",
-    "tcode": "#707a87",
+_COLOURS: dict[Colour, str] = {
+    "blue": "#2563c9",
+    "orange": "#c25e00",
+    "grey": "#707a87",
     "ink": "#1d2430",
-    "accent": "#0f8a6a",
+    "green": "#0b7a5d",
+    "purple": "#8a3ffc",
+    "red": "#c0292f",
+    "teal": "#0e8fa3",
 }
 _STYLE: Any = {
     "font.size": 9,
@@ -38,64 +47,120 @@ _METADATA: dict[str, dict[str, Any]] = {
     "svg": {"Date": None},
     "pdf": {"CreationDate": None},
 }
+_WIDTH, _ROW_HEIGHT, _NAME_HEIGHT = 9.0, 2.7, 0.24  # inches
+_TITLE_LETTERS = 100  # across the whole figure
+_MOST_TICKS = 12
 
 
-def figure_bytes(title: str, charts: list[Chart], form: str) -> bytes:
-    columns = 1 if len(charts) == 1 else 3 if len(charts) == 3 and not charts[0].wide else 2
-    mosaic: Any = _mosaic(charts, columns)
-    buffer = io.BytesIO()
-    with matplotlib.rc_context(_DEFAULTS | _STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", message="Glyph .* missing")
-        figure = Figure(figsize=(9, 2.7 * len(mosaic) + 0.4), layout="constrained")
-        figure.suptitle(printable(title), x=0.01, horizontalalignment="left", fontweight="bold")
-        for place, axes in figure.subplot_mosaic(mosaic).items():
-            _draw(axes, charts[int(place)])
-        figure.savefig(buffer, format=form, dpi=150, metadata=_METADATA[form])
-    return buffer.getvalue()
+@dataclass(frozen=True)
+class Sheet:
+    """The charts of one section or one series, for one file."""
+
+    stem: str
+    title: str
+    charts: list[Chart]
+
+    def drawn(self, form: str) -> bytes:
+        is_triple = len(self.charts) == 3 and not any(chart.wide for chart in self.charts)
+        rows = _rows(self.charts, 3 if is_triple else min(len(self.charts), 2))
+        heights = [max(_height(self.charts[place]) for place in row if place >= 0) for row in rows]
+        mosaic: Any = rows
+        buffer = io.BytesIO()
+        with matplotlib.rc_context(_DEFAULTS | _STYLE), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", message="Glyph .* missing")
+            figure = Figure(figsize=(_WIDTH, sum(heights) + 0.4), layout="constrained")
+            title = textwrap.fill(printable(self.title), _TITLE_LETTERS)
+            figure.suptitle(title, x=0.01, horizontalalignment="left", fontweight="bold")
+            cells: Any = figure.subplot_mosaic(mosaic, empty_sentinel=-1, height_ratios=heights)
+            for place, axes in cells.items():
+                _draw(axes, self.charts[place])
+            figure.savefig(buffer, format=form, dpi=150, metadata=_METADATA[form])
+        return buffer.getvalue()
 
 
-def _mosaic(charts: list[Chart], columns: int) -> list[list[str]]:
-    cells: list[str] = []
+def sheets_of(page: Page) -> list[Sheet]:
+    """Their stems are distinct and safe on any file system."""
+    wanted = [(section.key, section.title, section.charts) for section in page.sections]
+    wanted += [(detail.name, detail.name, detail.charts) for detail in page.details]
+    sheets, taken = [], set()
+    for name, title, charts in wanted:
+        if charts:
+            stem = next(stem for stem in _stems(name) if stem.casefold() not in taken)
+            taken.add(stem.casefold())
+            sheets.append(Sheet(stem, title, charts))
+    return sheets
+
+
+def _stems(name: str) -> Iterator[str]:
+    stem = re.sub(r"[^\w.-]+", "_", name).strip("._-")[:60] or "series"
+    yield stem
+    for number in itertools.count(2):
+        yield f"{stem}_{number}"
+
+
+def _rows(charts: list[Chart], columns: int) -> list[list[int]]:
+    """The chart in each cell of the sheet, or −1. A wide chart fills a row."""
+    rows: list[list[int]] = []
     for place, chart in enumerate(charts):
-        cells += (
-            ["."] * (-len(cells) % columns) + [str(place)] * columns if chart.wide else [str(place)]
-        )
-    cells += ["."] * (-len(cells) % columns)
-    return [cells[start : start + columns] for start in range(0, len(cells), columns)]
+        if chart.wide:
+            rows.append([place] * columns)
+        elif rows and len(rows[-1]) < columns:
+            rows[-1].append(place)
+        else:
+            rows.append([place])
+    return [row + [-1] * (columns - len(row)) for row in rows]
+
+
+def _height(chart: Chart) -> float:
+    names = len(chart.x_names) if chart.sideways else 0
+    return max(_ROW_HEIGHT, 1 + _NAME_HEIGHT * names)
 
 
 def _draw(axes: Any, chart: Chart) -> None:
     bars = [trace for trace in chart.traces if trace.kind == "bars"]
+    for place, trace in enumerate(bars):
+        step = trace.x[1] - trace.x[0] if len(trace.x) > 1 else 1
+        width = 0.8 * step / len(bars)
+        axes.bar(trace.x + (place - (len(bars) - 1) / 2) * width, trace.y, width, **_style(trace))
     for trace in chart.traces:
-        style = {
-            "color": _COLOURS[trace.colour],
-            "label": trace.name or None,
-            "alpha": 0.45 if trace.faint else 1,
-        }
-        if trace.kind == "line":
-            axes.plot(trace.x, trace.y, linewidth=1.1, **style)
-        elif trace.kind == "points":
-            axes.plot(trace.x, trace.y, "o", markersize=2.5, **style)
-        elif trace.kind == "spans":
-            axes.vlines(trace.x, trace.y, trace.upper, linewidth=1.2, **style)
-        else:
-            _bars(axes, trace, [own is trace for own in bars].index(True), len(bars), style)
-    if chart.traces and chart.traces[0].x.dtype.kind == "O":
-        axes.tick_params("x", labelrotation=30)
+        _draw_trace(axes, trace, chart.sideways)
     if chart.x_band:
-        axes.axvspan(*chart.x_band, color=_COLOURS["ergodic"], alpha=0.1, linewidth=0)
-    for height in chart.y_lines:
-        axes.axhline(height, color=_COLOURS["tcode"], linewidth=0.7, linestyle=":")
-    axes.set(title=chart.title, xlabel=chart.x_title, ylabel=chart.y_title, ylim=chart.y_range)
+        axes.axvspan(*chart.x_band, color=_COLOURS["blue"], alpha=0.1, linewidth=0, zorder=0)
+    rule = axes.axvline if chart.sideways else axes.axhline
+    for value in chart.y_lines:
+        rule(value, color=_COLOURS["grey"], linewidth=0.7, linestyle=":")
+    places = np.arange(len(chart.x_names))
+    if chart.sideways:
+        axes.set(xlabel=chart.y_title, xlim=chart.y_range, ylim=(len(places) - 0.5, -0.5))
+        axes.set_yticks(places, chart.x_names)
+    else:
+        axes.set(xlabel=chart.x_title, ylabel=chart.y_title, ylim=chart.y_range)
+        if chart.x_names:
+            shown = slice(None, None, 1 + (len(places) - 1) // _MOST_TICKS)
+            axes.set_xticks(places[shown], chart.x_names[shown])
+    axes.set_title(chart.title)
     if any(trace.name for trace in chart.traces):
         axes.legend(fontsize=8)
 
 
-def _bars(axes: Any, trace: Trace, place: int, count: int, style: dict[str, Any]) -> None:
-    x = np.arange(len(trace.x)) if trace.x.dtype.kind == "O" else trace.x
-    width = 0.8 * (x[1] - x[0] if len(x) > 1 else 1) / count
-    axes.bar(x + (place - (count - 1) / 2) * width, trace.y, width, **style)
-    if trace.x.dtype.kind == "O":
-        axes.set_xticks(
-            x, [printable(text) for text in trace.x], rotation=30, horizontalalignment="right"
-        )
+def _draw_trace(axes: Any, trace: Trace, sideways: bool) -> None:
+    style = _style(trace)
+    points = (trace.y, trace.x) if sideways else (trace.x, trace.y)
+    match trace.kind:
+        case "line":
+            axes.plot(*points, linewidth=1.1, **style)
+        case "points":
+            axes.plot(*points, "o", markersize=4 if sideways else 2.5, **style)
+        case "rings":
+            axes.plot(*points, "o", markersize=6, fillstyle="none", **style)
+        case "spans":
+            lines = axes.hlines if sideways else axes.vlines
+            lines(trace.x, trace.y, trace.upper, linewidth=1.2, **style)
+        case "band":
+            style["alpha"] = 0.15 if trace.faint else 0.3
+            axes.fill_between(trace.x, trace.y, trace.upper, linewidth=0, **style)
+
+
+def _style(trace: Trace) -> dict[str, Any]:
+    alpha = 0.45 if trace.faint else 1
+    return {"color": _COLOURS[trace.colour], "label": trace.name or None, "alpha": alpha}

@@ -2,12 +2,13 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from ergtrans.data.table import Table, length
 from ergtrans.errors import printable
 from ergtrans.numerics.arrays import slices
-from ergtrans.report.views import Listing, Result, View, are_numbers
+from ergtrans.report.conclusions.prose import plain
+from ergtrans.report.grid import Column, Grid
+from ergtrans.report.views.view import View
 
 # A tabular cannot break, so a table is cut into pieces that each fit a page of the article class.
 _PAGE_LINES = 42
@@ -39,8 +40,7 @@ _COMMANDS = {
     "±": r"$\pm$",
     "∞": r"$\infty$",
     "→": r"$\to$",
-    "²": "$^2$",
-    "₂": "$_2$",
+    "√": r"$\surd$",
     "…": r"\dots{}",
     "\xa0": "~",
 }
@@ -54,15 +54,19 @@ _SPECIAL = re.compile(
     "|".join(map(re.escape, _COMMANDS))
     # A lone Greek letter is a symbol. A Greek word is left to the document's fonts.
     + "|(?<![Ά-ώ])[Ά-ώ](?![Ά-ώ])"
+    + "|(?P<raised>[⁰¹²³⁴-⁹]+)|(?P<lowered>[₀-₉]+)"
     # TeX would join these with their twin, to a dash or a quotation mark.
     + "|(?P<twin>[-',])(?=(?P=twin))"
 )
 
 
-def latex_of(view: View, table: Table) -> str:
+def latex_of(view: View) -> str:
     paragraphs = ["% Needs \\usepackage{booktabs}. Include it with \\input."]
-    for listing in view(Result(table, length(table))):
-        paragraphs += _paragraphs(listing)
+    for grid in view.grids:
+        paragraphs += _paragraphs(grid)
+    if view.conclusion:
+        found = escaped(plain(view.conclusion.found))
+        paragraphs.append(f"\\smallskip\\noindent{{\\small {found}}}")
     return "\n\n".join(paragraphs) + "\n"
 
 
@@ -73,50 +77,47 @@ def escaped(text: str) -> str:
 def _replacement(match: re.Match[str]) -> str:
     if match["twin"]:
         return match[0] + "{\\kern0pt}"
+    if match["raised"] or match["lowered"]:
+        digits = unicodedata.normalize("NFKC", match[0])
+        return f"$^{{{digits}}}$" if match["raised"] else f"$_{{{digits}}}$"
     return _COMMANDS.get(match[0]) or _GREEK.get(match[0], match[0])
 
 
-def _paragraphs(listing: Listing) -> Iterator[str]:
-    if listing.title:
-        yield f"\\medskip\\noindent\\textbf{{{escaped(listing.title)}}}\\par\\nopagebreak"
-    columns = listing.filled_columns
-    for names in _side_by_side(columns):
-        chosen = {name: columns[name] for name in names}
-        alignment = "".join(_alignment(name, cells) for name, cells in chosen.items())
-        for rows in _pages(chosen):
-            yield _tabular({name: cells[rows] for name, cells in chosen.items()}, alignment)
-    if listing.summary:
-        yield f"\\smallskip\\noindent{{\\small {escaped(listing.summary)}}}"
+def _paragraphs(grid: Grid) -> Iterator[str]:
+    if grid.caption:
+        yield f"\\medskip\\noindent\\textbf{{{escaped(grid.caption)}}}\\par\\nopagebreak"
+    for columns in _side_by_side(grid.filled_columns):
+        for rows in _pages(columns):
+            yield _tabular(columns, rows)
 
 
-def _wraps(cells: list[str]) -> bool:
+def _wraps(cells: Sequence[str]) -> bool:
     return any(len(cell) > _LONGEST_UNWRAPPED and " " in cell for cell in cells)
 
 
-def _width(name: str, cells: list[str]) -> int:
-    letters = _PROSE_LETTERS if _wraps(cells) else max(len(cell.strip()) for cell in cells)
-    return max(letters, len(name)) + _GAP_LETTERS
+def _width(column: Column) -> int:
+    letters = _PROSE_LETTERS if _wraps(column.cells) else max(map(len, column.cells))
+    return max(letters, len(column.title)) + _GAP_LETTERS
 
 
-def _side_by_side(columns: dict[str, list[str]]) -> Iterator[list[str]]:
+def _side_by_side(columns: list[Column]) -> Iterator[list[Column]]:
     """Groups of columns that fit a line. The first column, which names the rows, is in each."""
     if not columns:
         return
-    widths = {name: _width(name, cells) for name, cells in columns.items()}
     first, *others = columns
     group = [first]
-    for name in others:
-        is_full = sum(widths[member] for member in group) + widths[name] > _LINE_LETTERS
-        if is_full and len(group) > 1 and name != others[-1]:
+    for column in others:
+        is_full = sum(map(_width, [*group, column])) > _LINE_LETTERS
+        if is_full and len(group) > 1 and column is not others[-1]:
             yield group
             group = [first]
-        group.append(name)
+        group.append(column)
     yield group
 
 
-def _pages(columns: dict[str, list[str]]) -> Iterator[slice]:
-    rows = len(next(iter(columns.values())))
-    prose = [cells for cells in columns.values() if _wraps(cells)]
+def _pages(columns: list[Column]) -> Iterator[slice]:
+    rows = len(columns[0].cells)
+    prose = [column.cells for column in columns if _wraps(column.cells)]
     if not prose:
         yield from slices(rows, _PAGE_LINES)
         return
@@ -130,22 +131,13 @@ def _pages(columns: dict[str, list[str]]) -> Iterator[slice]:
     yield slice(start, rows)
 
 
-def _alignment(name: str, cells: list[str]) -> str:
-    if _wraps(cells):
-        return "p"
-    return "r" if name != "series" and are_numbers(cells) else "l"
-
-
-def _tabular(columns: dict[str, list[str]], alignment: str) -> str:
-    written = [
-        [_cell(cell.strip(), kind) for cell in cells]
-        for cells, kind in zip(columns.values(), alignment, strict=True)
-    ]
-    specification = alignment.replace("p", "l")
+def _tabular(columns: list[Column], rows: slice) -> str:
+    alignment = "".join("r" if column.kind == "number" else "l" for column in columns)
+    written = [_cells(column, rows) for column in columns]
     lines = [
-        f"\\smallskip\\noindent{{\\small\\begin{{tabular}}{{@{{}}{specification}@{{}}}}",
+        f"\\smallskip\\noindent{{\\small\\begin{{tabular}}{{@{{}}{alignment}@{{}}}}",
         "\\toprule",
-        _row([escaped(name) for name in columns]),
+        _row([escaped(column.title) for column in columns]),
         "\\midrule",
         *(_row(list(cells)) for cells in zip(*written, strict=True)),
         "\\bottomrule",
@@ -154,12 +146,21 @@ def _tabular(columns: dict[str, list[str]], alignment: str) -> str:
     return "\n".join(lines)
 
 
-def _cell(text: str, kind: str) -> str:
-    if kind == "r":
-        return escaped(re.sub(r"(?<!\S)-(?=\d)", "−", text))
-    if kind == "p" and text:
-        return f"\\parbox[t]{{{_PROSE_LETTERS / 2:g}em}}{{\\raggedright {escaped(text)}\\strut}}"
-    return escaped(text)
+def _cells(column: Column, rows: slice) -> list[str]:
+    texts = column.cells[rows]
+    if column.kind == "number":
+        return [escaped(re.sub(r"(?<!\S)-(?=\d)", "−", text)) for text in texts]
+    if column.kind == "formula":
+        return [_formula(text) for text in texts]
+    if _wraps(column.cells):
+        box = f"\\parbox[t]{{{_PROSE_LETTERS / 2:g}em}}"
+        return [f"{box}{{\\raggedright {escaped(text)}\\strut}}" if text else "" for text in texts]
+    return [escaped(text) for text in texts]
+
+
+def _formula(recipe: str) -> str:
+    lead, _, power = recipe.partition("x^")
+    return escaped(lead) + (f"$x^{{{power}}}$" if power else "")
 
 
 def _row(cells: list[str]) -> str:

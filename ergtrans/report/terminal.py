@@ -1,47 +1,51 @@
-"""Rich tables and progress bars. Every cell is plain text, so a name is never read as markup."""
+"""A view on a terminal of any width. Every cell is plain text, so no name is read as markup.
+
+The lines are laid out here, since Rich's own tables take longer than most estimates.
+"""
 
 import shutil
+import textwrap
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from itertools import zip_longest
 
-from rich import box
-from rich.console import Console, Group, RenderableType
-from rich.table import Table as Grid
-from rich.text import Text
+from rich.cells import cell_len
+from rich.console import Console
+from rich.segment import Segment, Segments
+from rich.style import Style
 
-from ergtrans.data.table import Table
 from ergtrans.errors import printable
 from ergtrans.io.writing.atomic import STANDARD_OUTPUT, writing
-from ergtrans.report.views import Listing, Result, View, are_numbers
+from ergtrans.report.cells import counted, shortened
+from ergtrans.report.conclusions.prose import Conclusion, plain
+from ergtrans.report.grid import Column, Grid, Tone
+from ergtrans.report.views.view import View
 
-_MOST_ROWS = 1000
-_MOST_COLUMNS = 60
-_STYLES = {
-    "log": "blue",
-    "level": "green",
-    "power": "magenta",
-    "weak": "dim",
-    "nonpositive": "dim",
-    "constant": "red",
-    "too_short": "red",
-    "empty": "red",
-    "failed": "red",
-    "yes": "green",
-    "no": "red",
-    "same": "dim",
-    "moved": "yellow",
-    "rescaled": "yellow",
-    "recoded": "yellow",
-    "status": "yellow",
+Line = list[Segment]
+
+_GAP = "  "
+_LEAST_PROSE = 18  # with less room beside a row, its note goes under it
+_AMPLE_PROSE = 26  # with less, spare columns make way
+_LONGEST_CELL = 28  # or a third of a wide terminal
+_WIDEST_TEXT = 100
+_BOLD = Style(bold=True)
+_STYLES: dict[Tone, Style] = {
+    "log": Style(color="blue"),
+    "level": Style(color="green"),
+    "power": Style(color="magenta"),
+    "quiet": Style(dim=True),
+    "good": Style(color="green"),
+    "doubt": Style(color="yellow"),
+    "bad": Style(color="red"),
 }
-_PROSE = ("note", "value", "stopped")
 
 
-def show(view: View, table: Table, rows: int) -> None:
-    console = Console()
+def show(view: View) -> None:
+    lines = lines_of(view, shutil.get_terminal_size().columns)
+    segments = [segment for line in lines for segment in (*line, Segment.line())]
     with writing(STANDARD_OUTPUT):
-        for listing in view(Result(table, rows, _MOST_ROWS, _MOST_COLUMNS)):
-            console.print(_drawn(listing), crop=False)
+        Console().print(Segments(segments), crop=False)
 
 
 @contextmanager
@@ -56,42 +60,118 @@ def progress_bar(title: str, total: int) -> Iterator[Callable[[int], None]]:
         yield lambda done: bar.advance(task, done)
 
 
-def _drawn(listing: Listing) -> RenderableType:
-    parts = [_grid(listing.filled_columns)] if listing.columns else []
-    parts += [Text(line) for line in (listing.hint, listing.summary) if line]
-    if listing.title:
-        parts = [Text(listing.title, "bold"), *parts, Text("")]
-    return Group(*parts)
+def lines_of(view: View, width: int) -> list[Line]:
+    paragraphs = [_grid_lines(grid, width) for grid in view.grids]
+    for hint in view.hints:
+        paragraphs[-1] += _wrapped(hint, width, _STYLES["quiet"])
+    if view.conclusion:
+        paragraphs.append(_conclusion_lines(view.conclusion, min(width, _WIDEST_TEXT)))
+    lines: list[Line] = []
+    for paragraph in paragraphs:
+        lines += [[], *paragraph] if lines else paragraph
+    return lines
 
 
-def _grid(columns: dict[str, list[str]]) -> RenderableType:
-    """Columns that do not fit the terminal are left out from the right, and a line says so."""
-    grid = Grid(
-        box=box.SIMPLE_HEAD,
-        pad_edge=False,
-        show_edge=False,
-        collapse_padding=True,
-        header_style="bold",
-    )
-    room = shutil.get_terminal_size().columns
-    shown: list[list[Text]] = []
-    for name, own in columns.items():
-        is_prose = name in _PROSE and max(map(len, own)) > 16
-        width = min(max(len(name), *map(len, own)), 14 if is_prose else 28)
-        room -= width + 2
-        if room < -2 and shown:
-            break
-        grid.add_column(
-            Text(printable(name)),
-            justify="right" if are_numbers(own) else "left",
-            no_wrap=not is_prose,
-            max_width=None if is_prose else 28,
-        )
-        shown.append(
-            [Text(cell, "" if name == "series" else _STYLES.get(cell, "")) for cell in own]
-        )
-    for row in zip(*shown, strict=True):
-        grid.add_row(*row)
-    if hidden := len(columns) - len(shown):
-        return Group(grid, Text(f"-o PATH writes all columns; {hidden:,} did not fit"))
-    return grid
+def _broken(text: str, width: int) -> list[str]:
+    return textwrap.wrap(text, max(width, 1), break_on_hyphens=False)
+
+
+def _wrapped(text: str, width: int, style: Style | None = None) -> list[Line]:
+    return [[Segment(part, style)] for part in _broken(printable(text), width)]
+
+
+def _conclusion_lines(conclusion: Conclusion, width: int) -> list[Line]:
+    lines = _wrapped(plain(conclusion.found), width, _BOLD)
+    lines += _wrapped(plain(conclusion.attention), width)
+    if step := conclusion.step:
+        lines += _wrapped(f"Next, {step.purpose}:", width)
+        lines.append([Segment(_GAP + step.command, _STYLES["log"])])  # whole, so it can be copied
+    return lines
+
+
+def _grid_lines(grid: Grid, width: int) -> list[Line]:
+    """A column of prose is never left out. It wraps, or for want of room goes under its row."""
+    longest = min(max(_LONGEST_CELL, width // 3), width)
+    columns = [_cut(column, longest) for column in grid.filled_columns]
+    if not columns:
+        return []
+    prose = next((column for column in reversed(columns[1:]) if column.kind == "prose"), None)
+    others = [column for column in columns if column is not prose]
+    fitting = _fitting(others, width, _room_for(prose, _AMPLE_PROSE))
+    widths = {column: _width(column) for column in fitting}
+    beneath = prose
+    if prose and _span(fitting) + _room_for(prose, _LEAST_PROSE) <= width:
+        widths[prose] = min(_width(prose), width - _span(fitting) - len(_GAP))
+        beneath = None
+    widths = {column: widths[column] for column in columns if column in widths}
+
+    lines = _wrapped(grid.caption, width, _BOLD)
+    lines.append([_padded(column.title, column, room, _BOLD) for column, room in widths.items()])
+    lines.append([Segment("─" * (sum(widths.values()) + len(_GAP) * (len(widths) - 1)))])
+    for row in range(len(columns[0].cells)):
+        lines += _row_lines(widths, row)
+        if beneath:
+            note = _wrapped(beneath.cells[row], width - len(_GAP))
+            lines += [[Segment(_GAP), *line] for line in note]
+    if missing := [column for column in others if column not in widths and not column.spare]:
+        count = counted(len(missing), "column does", "columns do")
+        lines += _wrapped(f"{count} not fit; -o PATH writes them all", width, _STYLES["quiet"])
+    return [_trimmed(line) for line in lines]
+
+
+def _cut(column: Column, longest: int) -> Column:
+    title = shortened(printable(column.title), longest)
+    if column.kind == "prose":
+        return replace(column, title=title)
+    return replace(column, title=title, cells=[shortened(cell, longest) for cell in column.cells])
+
+
+def _width(column: Column) -> int:
+    return max(map(cell_len, [column.title, *column.cells]))
+
+
+def _span(columns: list[Column]) -> int:
+    return sum(map(_width, columns)) + len(_GAP) * (len(columns) - 1)
+
+
+def _room_for(prose: Column | None, most: int) -> int:
+    return len(_GAP) + min(_width(prose), most) if prose else 0
+
+
+def _fitting(columns: list[Column], width: int, for_prose: int) -> list[Column]:
+    """Spare columns make way for the prose. Then those beyond the edge go, but never the first."""
+    for spare in reversed([column for column in columns if column.spare]):
+        if _span(columns) + for_prose > width:
+            columns = [column for column in columns if column is not spare]
+    used = -len(_GAP)
+    for place, column in enumerate(columns):
+        used += len(_GAP) + _width(column)
+        if used > width:
+            return columns[: max(place, 1)]
+    return columns
+
+
+def _row_lines(widths: dict[Column, int], row: int) -> list[Line]:
+    pieces = [
+        _broken(column.cells[row], room) if column.kind == "prose" else [column.cells[row]]
+        for column, room in widths.items()
+    ]
+    return [
+        [
+            _padded(text, column, room, _STYLES.get(column.tones[row]) if column.tones else None)
+            for text, (column, room) in zip(texts, widths.items(), strict=True)
+        ]
+        for texts in zip_longest(*pieces, fillvalue="")
+    ]
+
+
+def _padded(text: str, column: Column, room: int, style: Style | None) -> Segment:
+    padding = " " * (room - cell_len(text))
+    return Segment((padding + text if column.kind == "number" else text + padding) + _GAP, style)
+
+
+def _trimmed(line: Line) -> Line:
+    """Trailing spaces would spill into a line of their own."""
+    while line and not line[-1].text.strip():
+        line = line[:-1]
+    return [*line[:-1], Segment(line[-1].text.rstrip(), line[-1].style)] if line else line

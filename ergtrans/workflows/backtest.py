@@ -19,7 +19,7 @@ from ergtrans.factor_models.specs import Spec, mention_missing_codes
 from ergtrans.forecasting.averaging.forecaster import seeking_seasons
 from ergtrans.forecasting.backtesting.by_origin import strides_of
 from ergtrans.forecasting.backtesting.contender import Contender
-from ergtrans.forecasting.backtesting.scoreboard import Scoreboard
+from ergtrans.forecasting.backtesting.scoreboard import Scoreboard, subject_of
 from ergtrans.forecasting.backtesting.tables import ALL as ALL
 from ergtrans.forecasting.backtesting.tables import Losses, Roster, forecast_rows
 from ergtrans.forecasting.backtesting.targets import Bands, Targets
@@ -40,6 +40,7 @@ class Backtest:
     summary: Table
     forecasts: Table
     baseline: Entry | None
+    subject: Entry | None  # that the conclusion is about
     steps: list[int]
     conclusion: str  # empty where nothing was compared
     shows_horizon: bool
@@ -93,6 +94,7 @@ def backtest(
         summary=summary,
         forecasts=stack(forecasts[entry] for entry in entries),
         baseline=baseline,
+        subject=subject_of(entries, baseline),
         steps=options.horizons,
         conclusion=board.conclusion(entries, baseline),
         shows_horizon=bool(options.steps),

@@ -70,6 +70,19 @@ def test_help_has_an_example(command):
     assert f"Example: ergtrans {command}" in without_styles(cli(*command.split(), "--help").out)
 
 
+def flags_in(text):
+    return re.findall(r"^│ (--[\w-]+)", without_styles(text), re.MULTILINE)
+
+
+@pytest.mark.parametrize("command", [name for name in COMMANDS if name != "study"] + ["study fred"])
+def test_help_leads_with_the_common_options_and_h_holds_only_those(command):
+    brief, whole = (cli(*command.split(), flag).out for flag in ("-h", "--help"))
+    common = flags_in(brief)
+    assert 3 < len(common) <= 8 and flags_in(whole)[: len(common)] == common
+    assert f"--help lists all {len(flags_in(whole)) - 1} options" in without_styles(brief)
+    assert len(brief.splitlines()) <= 45
+
+
 def test_version_and_a_wrong_command_line():
     assert cli("--version").out == f"ergtrans {ergtrans.__version__}\n"
     assert [
@@ -119,12 +132,8 @@ def test_defaults_come_from_the_environment(monkeypatch):
 def test_the_terminal_leads_with_the_verdict_and_closes_with_the_counts():
     screen = on_terminal("estimate", MACRO)
     text = without_styles(screen)
-    assert re.search(r"series +verdict +λ", text) and "█" in text and "Estimating" in text
-    assert re.search(
-        r"\d+ log, \d+ level, \d+ power, \d+ weak, 2 other; "
-        r"\d+ fragile; \d+ contradict their tcode",
-        text,
-    )
+    assert re.search(r"series +recipe +verdict +λ", text) and "█" in text and "Estimating" in text
+    assert "Of 12 series, the data favour logs for 6" in text
     assert re.search(r"\x1b\[3\dm", screen) and not re.search(
         r"\x1b\[3\dm", on_terminal("estimate", MACRO, NO_COLOR="1")
     )
@@ -136,22 +145,10 @@ def test_markup_and_control_characters_in_names_stay_text(command):
     assert "[red]a[/b]" in screen and "b\\x1b]0;x\\x07" in screen and "\x07" not in screen
 
 
-@pytest.mark.parametrize(
-    ("arguments", "words"),
-    [
-        (["factors", MACRO, "--factors", 1], "Factor 1"),
-        (["backtest", MACRO, "--forecaster", "ar", "--origins", 8], "vs codes"),
-        (["compare", "t.csv", "t.csv"], "Nothing changed"),
-    ],
-)
-def test_the_other_terminal_views(arguments, words):
-    cli("estimate", MACRO, "-o", "t.csv")
-    assert words in without_styles(on_terminal(*arguments))
-
-
 def test_a_narrow_terminal_gets_lines_that_end_between_words():
     screen = without_styles(on_terminal("estimate", MACRO, COLUMNS="44"))
     lines = screen[screen.index("series ") :].splitlines()
-    assert max(map(len, lines)) <= 44
+    # The next command stays whole, to be copied.
+    assert max(len(line) for line in lines if not line.startswith("  ergtrans ")) <= 44
     assert "contradict their tcode" in " ".join(screen.split())
     assert "have no estimate (2 nonpositive): infl, realint" in " ".join(screen.split())

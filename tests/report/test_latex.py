@@ -52,8 +52,15 @@ def odd_panel():
 def test_the_table_has_the_columns_of_the_terminal():
     lines = written("estimate", MACRO).splitlines()
     header = lines[lines.index(r"\toprule") + 1]
-    assert header.startswith(r"series & verdict & $\lambda$") and "loglik" not in header
+    assert (
+        header.startswith(r"series & recipe & verdict & $\hat\lambda$") and "loglik" not in header
+    )
     assert lines.index(r"\bottomrule") - lines.index(r"\midrule") == 13
+
+
+def test_recipes_are_set_as_formulas():
+    text = written("estimate", MACRO, "--auto")
+    assert r"$\Delta$$x^{0.41}$" in text and r"$\Delta$$^{2}$$\Delta$$_{4}$" in text
 
 
 def test_names_are_escaped():

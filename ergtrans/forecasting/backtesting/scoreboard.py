@@ -34,10 +34,9 @@ class Scoreboard:
 
     def conclusion(self, entries: list[Entry], baseline: Entry | None) -> str:
         """Only a rival with the same forecaster shows what the power itself is worth."""
-        others = [entry for entry in entries if entry != baseline]
-        if baseline is None or not others:
+        subject = subject_of(entries, baseline)
+        if baseline is None or subject is None:
             return ""
-        subject = min(others, key=lambda entry: _OF_INTEREST.index(entry.spec))
         simple = [
             rival
             for rival in (baseline, *entries)
@@ -73,6 +72,14 @@ class Scoreboard:
         if is_about_the_power:
             return f"Leaving log or level {_worth(verdicts)}: the {compared}"
         return f"The {compared}"
+
+
+def subject_of(entries: list[Entry], baseline: Entry | None) -> Entry | None:
+    """The entry that the finding is about; None where nothing is compared."""
+    others = [entry for entry in entries if entry != baseline]
+    if baseline is None or not others:
+        return None
+    return min(others, key=lambda entry: _OF_INTEREST.index(entry.spec))
 
 
 def _worth(verdicts: set[str]) -> str:

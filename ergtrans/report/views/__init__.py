@@ -1,0 +1,1 @@
+"""The columns that a terminal shows of each result. `-o x.tex` writes the same ones."""

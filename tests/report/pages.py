@@ -1,0 +1,103 @@
+"""A report's text, read without a browser, and a terminal's."""
+
+import base64
+import gzip
+import html
+import json
+import re
+from functools import cached_property
+from pathlib import Path
+from unittest.mock import patch
+
+from ergtrans.cli.session import Session
+from tests.conftest import cli
+
+AWKWARD_NAMES = [
+    '<img src=x onerror="window.hit=1">',
+    "</script><script>window.hit=1</script>",
+    "$a_$ {{ 7*7 }}",
+    "../up",
+    "S&P 500: 100% #1",
+    "=1+1",
+]
+
+
+def text_of(markup):
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", "", markup)).split())
+
+
+class Report:
+    def __init__(self, path):
+        self.source = Path(path).read_text()
+
+    def part(self, pattern):
+        return text_of(re.search(pattern, self.source, re.DOTALL)[1])
+
+    @property
+    def text(self):
+        return self.part(r"<body>(.*?)<dialog")
+
+    @property
+    def subtitle(self):
+        return self.part(r"</h1>(.*?)</header>")
+
+    @property
+    def conclusion(self):
+        return self.part(r'<div id="conclusion">(.*?)</div>')
+
+    @property
+    def next_command(self):
+        return self.part(r"Next, .*?<code>(.*?)</code>")
+
+    @property
+    def methods(self):
+        return self.part(r'id="methods">.*?<p>(.*?)</p>')
+
+    @property
+    def tiles(self):
+        found = re.findall(r"<strong>(.*?)</strong> <b[^>]*>(.*?)</b>", self.source)
+        return {text_of(label): value for value, label in found}
+
+    def rows(self, key="series"):
+        table = re.search(rf'"grid" data-key="{key}".*?</table>', self.source, re.DOTALL)[0]
+        titles, *rows = (
+            [text_of(cell) for cell in re.findall(r"<t[hd] .*?</t[hd]>", row, re.DOTALL)]
+            for row in table.split("<tr>")[1:]
+        )
+        return [dict(zip(titles, row, strict=True)) for row in rows]
+
+    def row(self, name):
+        return next(row for row in self.rows() if row["series"] == name)
+
+    @cached_property
+    def data(self):
+        packed = re.search(r'id="data">(.*?)<', self.source)[1]
+        return json.loads(gzip.decompress(base64.b64decode(packed)))
+
+    def charts(self, section):
+        return self.data["charts"][section]
+
+    def series(self, name):
+        """Its view, with the facts and the charts by their titles."""
+        detail = next(detail for detail in self.data["details"] if detail["name"] == name)
+        return detail | {
+            "facts": {self.data["terms"][term][0]: value for term, value in detail["facts"]},
+            "charts": {chart["title"]: chart for chart in detail["charts"]},
+        }
+
+    def x_of(self, trace):
+        return self.data["axes"][trace["x"]]
+
+
+def report(*arguments):
+    result = cli(*arguments, "--report", "r.html")
+    assert result.code == 0, result.err
+    return Report("r.html")
+
+
+def screen(*arguments, columns=100):
+    """What a terminal of that width is shown."""
+    with patch.object(Session, "on_terminal", True), patch.dict("os.environ", COLUMNS=str(columns)):
+        result = cli(*arguments)
+    assert result.code == 0, result.err
+    return result.out

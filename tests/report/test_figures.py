@@ -1,0 +1,35 @@
+import os
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from ergtrans.report.charts import MOST_POINTS, line
+from tests.conftest import MACRO, cli, dated, saved, walk
+
+
+def test_thinning_keeps_the_spikes():
+    values = np.zeros(50_001)
+    values[[777, 50_000]] = -3, 9
+    trace = line(np.arange(len(values)), values)
+    assert len(trace.y) <= MOST_POINTS and (trace.y.min(), trace.y.max()) == (-3, 9)
+
+
+@pytest.mark.parametrize(
+    ("form", "magic"), [("png", b"\x89PNG"), ("svg", b"<?xml"), ("pdf", b"%PDF")]
+)
+def test_figures_stay_in_their_folder_and_repeat_their_bytes(form, magic):
+    path = saved(dated({"../$a_$": walk()}))
+    for folder in ("a", "b"):
+        assert cli("estimate", path, "--plots", folder, "--plot-format", form).code == 0
+    stems = ["a", "lambda_against_the_codes", "lambda_by_order"]
+    assert sorted(os.listdir("a")) == [f"{stem}.{form}" for stem in stems]
+    for figure in Path("a").iterdir():
+        assert figure.read_bytes().startswith(magic)
+        assert figure.read_bytes() == (Path("b") / figure.name).read_bytes()
+
+
+def test_each_forecast_gets_a_figure_with_its_fan_and_its_weights():
+    cli("forecast", MACRO, "--columns", "cpi", "--plots", "out", "--plot-format", "svg")
+    figure = Path("out/cpi.svg").read_text()
+    assert "<!-- 90% -->" in figure and "<!-- Weights over λ -->" in figure
