@@ -10,7 +10,6 @@ from itertools import product
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy.linalg import block_diag
 
 from ergtrans.numerics.arrays import Floats, Ints
 
@@ -105,9 +104,9 @@ class Systems:
 
     @classmethod
     def of(cls, candidates: list[Candidate], lag: int) -> Self:
-        rotation, seen, ranks = _harmonics(lag)
+        rotations, seen, ranks = _harmonics(lag)
         loading = np.concatenate([[1.0, 0.0, 0.0, 1.0], seen])
-        unturned = block_diag(np.diag([1.0, 1.0, 0.0, CYCLE_PERSISTENCE]), rotation)
+        unturned = _block_diagonal([np.diag([1.0, 1.0, 0.0, CYCLE_PERSISTENCE]), *rotations])
         unturned[0, 1:3] = 1
         transitions, shocks, starts = [], [], []
         for trend, scatter, season in candidates:
@@ -177,15 +176,15 @@ def _prior(candidates: list[Candidate], lag: int) -> Floats:
     return weights
 
 
-def _harmonics(lag: int) -> tuple[Floats, Floats, Floats]:
-    """The season's transition, its loading, and the rank of each state's harmonic."""
+def _harmonics(lag: int) -> tuple[list[Floats], Floats, Floats]:
+    """Each harmonic's transition, the loading, and the rank of each state's harmonic."""
     harmonics = np.arange(1, lag // 2 + 1)
     ranks = harmonics.astype(float)
     if len(harmonics) > _MOST_HARMONICS and lag % _DAYS_IN_A_WEEK == 0:
         # In a week of hours, every seventh harmonic belongs to the day, and matters as much.
         ranks[harmonics % _DAYS_IN_A_WEEK == 0] /= _DAYS_IN_A_WEEK
     kept = np.argsort(ranks, kind="stable")[:_MOST_HARMONICS]
-    rotations, loading, state_ranks = [np.zeros((0, 0))], [], []
+    rotations, loading, state_ranks = [], [], []
     for harmonic, rank in zip(harmonics[kept], ranks[kept], strict=True):
         angle = 2 * np.pi * harmonic / lag
         rotation = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
@@ -194,4 +193,12 @@ def _harmonics(lag: int) -> tuple[Floats, Floats, Floats]:
         rotations.append(rotation[:states, :states])
         loading += [1.0, 0.0][:states]
         state_ranks += [rank] * states
-    return block_diag(*rotations), np.array(loading), np.array(state_ranks)
+    return rotations, np.array(loading), np.array(state_ranks)
+
+
+def _block_diagonal(blocks: list[Floats]) -> Floats:
+    ends = np.cumsum([len(block) for block in blocks])
+    matrix = np.zeros((ends[-1], ends[-1]))
+    for block, end in zip(blocks, ends, strict=True):
+        matrix[end - len(block) : end, end - len(block) : end] = block
+    return matrix

@@ -23,8 +23,12 @@ class Gains:
 
     covariance: Floats  # (candidates, states, states), of the state before the stretch
     factor: Floats  # (candidates, STRETCH, STRETCH), lower triangular
-    whiten: Floats  # (candidates, STRETCH, states + STRETCH): [state, y] to e
-    advance: Floats  # (candidates, states, states + STRETCH): [state, e] to the next state
+    gain: Floats  # (candidates, states, STRETCH): how e moves the next state
+    step: Floats  # (candidates, states + STRETCH, states + STRETCH): [state, y] to [next state, e]
+
+    @property
+    def inverse_factor(self) -> Floats:
+        return self.step[:, -STRETCH:, -STRETCH:]
 
     def filter(self, state: Floats, values: Floats, is_gap: Bools) -> tuple[Floats, Floats]:
         """The innovations (candidates, STRETCH, columns), and the state after them.
@@ -36,13 +40,12 @@ class Gains:
         known = np.empty((candidates, states + STRETCH, columns))
         known[:, :states] = state
         known[:, states:] = values
-        errors = self.whiten @ known
+        after = self.step @ known
         for period in np.flatnonzero(is_gap.any(axis=1)):
             gaps = np.flatnonzero(is_gap[period])
-            surprise = errors[:, period, gaps] * self.factor[:, period, period, None]
-            errors[:, :, gaps] -= self.whiten[:, :, states + period, None] * surprise[:, None]
-        known[:, states:] = errors
-        return errors, self.advance @ known
+            surprise = after[:, states + period, gaps] * self.factor[:, period, period, None]
+            after[:, :, gaps] -= self.step[:, :, states + period, None] * surprise[:, None]
+        return after[:, states:], after[:, :states]
 
     def variances_after(self, gaps: Ints) -> Floats:
         """(candidates, gaps): how many times the usual variance an error has after each gap."""
@@ -80,7 +83,7 @@ class Filters:
         """It reaches `horizon` periods beyond the stretch."""
         gains, systems = self.gains(stretch), self.systems
         loadings = systems.loadings_ahead(STRETCH + horizon)
-        beyond = loadings[:, :horizon] @ gains.advance[:, :, -STRETCH:]
+        beyond = loadings[:, :horizon] @ gains.gain
         shocks = (loadings**2 * systems.shocks[:, None]).sum(axis=2)
         variance = np.vecdot(loadings @ gains.covariance, loadings) + systems.noise[:, None]
         variance[:, 1:] += np.cumsum(shocks[:, :-1], axis=1)
@@ -92,8 +95,9 @@ class Filters:
         inverse = np.tril(np.linalg.inv(factor))
         gain = joint[:, STRETCH:, :STRETCH] @ inverse.mT
         whiten = np.concatenate([-inverse @ self._on_state[:, :STRETCH], inverse], axis=2)
-        advance = np.concatenate([self._on_state[:, STRETCH:], gain], axis=2)
-        self._gains.append(Gains(self._covariance, factor, whiten, advance))
+        carried = np.pad(self._on_state[:, STRETCH:], ((0, 0), (0, 0), (0, STRETCH)))
+        step = np.concatenate([carried + gain @ whiten, whiten], axis=1)
+        self._gains.append(Gains(self._covariance, factor, gain, step))
         left = joint[:, STRETCH:, STRETCH:] - gain @ gain.mT
         self._covariance = (left + left.mT) / 2
 

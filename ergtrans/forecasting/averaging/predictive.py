@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from ergtrans.forecasting.averaging.candidates import Systems
 from ergtrans.forecasting.averaging.history import History
@@ -21,9 +21,10 @@ from ergtrans.numerics.arrays import Floats, Ints
 _LASTING = ((39 * np.arange(PARTS) % PARTS + 0.5) / PARTS) ** 2
 
 # The mean adds up slices of probability, which are thinner in the tails.
-_EDGES = np.linspace(ndtri(TRIMMED), ndtri(1 - TRIMMED), 81)
-_SLICE_SHARES = ndtr((_EDGES[:-1] + _EDGES[1:]) / 2)
-_SLICE_WEIGHTS = np.diff(ndtr(_EDGES)) / (1 - 2 * TRIMMED)
+_normal_cdf = np.vectorize(NormalDist().cdf)
+_EDGES = np.linspace(-1, 1, 81) * NormalDist().inv_cdf(1 - TRIMMED)
+_SLICE_SHARES = _normal_cdf((_EDGES[:-1] + _EDGES[1:]) / 2)
+_SLICE_WEIGHTS = np.diff(_normal_cdf(_EDGES)) / (1 - 2 * TRIMMED)
 
 
 @dataclass(frozen=True)
@@ -120,6 +121,6 @@ class Predictive:
         known = self.anchor.offset[origin] + 1
         ahead = known - 1 + self.steps
         values = self.systems.simulate(candidates, gains.covariance, ahead[-1] + 1, each, rng)
-        inverse = gains.whiten[candidates, :known, -STRETCH:][..., :known]
+        inverse = gains.inverse_factor[candidates, :known, :known]
         on_errors = self.outlook.on_errors[candidates[:, None], ahead, :known]
         return values[..., ahead] - values[..., :known] @ inverse.mT @ on_errors.mT

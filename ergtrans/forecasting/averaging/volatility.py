@@ -1,7 +1,6 @@
 """The law of the innovations: Student's t, with a variance that half follows recent periods."""
 
 import numpy as np
-from scipy.special import stdtrit
 
 from ergtrans.numerics.arrays import Bools, Floats, Ints
 
@@ -23,7 +22,7 @@ def error_cdf(z: Floats) -> Floats:
 
 
 def error_quantile(shares: Floats) -> Floats:
-    return stdtrit(DOF, shares) * _SCALE_OF_UNIT_VARIANCE
+    return _t_quantile(DOF, shares) * _SCALE_OF_UNIT_VARIANCE
 
 
 def error_scales(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
@@ -38,7 +37,13 @@ def widening(errors: Ints) -> Floats:
     """
     recent = (1 - MEMORY) / (1 + MEMORY) * (1 + MEMORY**errors) / (1 - MEMORY**errors)
     squared_weights = (1 - RECENT_SHARE**2) / errors + RECENT_SHARE**2 * recent
-    return stdtrit(1 / squared_weights, 0.95) / error_quantile(np.array(0.95))
+    return _t_quantile(1 / squared_weights, 0.95) / error_quantile(np.array(0.95))
+
+
+def _t_quantile(freedom: Floats | int, shares: Floats | float) -> Floats:
+    from scipy.special import stdtrit  # on use, since --help must not wait for SciPy
+
+    return stdtrit(freedom, shares)
 
 
 class Volatility:

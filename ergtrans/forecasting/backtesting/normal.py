@@ -1,10 +1,10 @@
 """A normal forecast of the next transformed values, and the levels that follow from it."""
 
 from dataclasses import dataclass
+from statistics import NormalDist
 from typing import Self
 
 import numpy as np
-from scipy.special import ndtri
 
 from ergtrans.forecasting.continuing import continued
 from ergtrans.numerics.arrays import Floats, Ints
@@ -28,7 +28,7 @@ class Normal(Columns):
     def quantiles(self, steps: Ints, shares: Floats) -> Floats:
         """(series, steps, shares), of the transformed values themselves."""
         sd = self.unit[:, None] * np.sqrt(self.covariance[:, steps - 1, steps - 1])
-        return self.mean[:, steps - 1, None] + sd[..., None] * ndtri(shares)
+        return self.mean[:, steps - 1, None] + sd[..., None] * _scores_at(shares)
 
     def levels(self, recipes: Recipes, history: Floats, steps: Ints, shares: Floats) -> Floats:
         """(series, steps, shares), of the levels after `history`.
@@ -43,9 +43,13 @@ class Normal(Columns):
             with_sum = np.vecdot(covariance, weight[:, None])
             sd = np.sqrt(np.vecdot(with_sum, weight))[:, None]
             direction = self.unit[:, None] * with_sum / np.where(sd > 0, sd, 1)
-            paths = self.mean[:, None, :step] + ndtri(shares)[:, None] * direction[:, None]
+            paths = self.mean[:, None, :step] + _scores_at(shares)[:, None] * direction[:, None]
             quantiles.append(continued(recipes, history, paths)[..., -1])
         return np.stack(quantiles, axis=1)
+
+
+def _scores_at(shares: Floats) -> Floats:
+    return np.array([NormalDist().inv_cdf(share) for share in shares])
 
 
 def _cumulating_weights(recipes: Recipes, periods: int) -> Floats:

@@ -1,7 +1,6 @@
 """Scores and tests of forecasts. Arrays are (series, origins), NaN where there is no score."""
 
 import numpy as np
-from scipy import stats
 
 from ergtrans.numerics.arrays import Floats
 from ergtrans.numerics.quantiles import quantiles
@@ -39,6 +38,8 @@ def interval_score(low: Floats, high: Floats, actual: Floats, level: float) -> F
 
 def wilcoxon_p(scaled_errors: Floats) -> Floats:
     """For each series: is the median scaled error below 1?"""
+    from scipy import stats
+
     p = np.full(len(scaled_errors), np.nan)
     for series, excess in enumerate(scaled_errors - 1):
         excess = excess[np.abs(excess) > 0]
@@ -84,6 +85,8 @@ def diebold_mariano(differences: Floats, horizon: int) -> tuple[Floats, Floats]:
     t test. Further ahead only one error in `horizon` is free of overlap, so the degrees of freedom
     are that many times fewer. With all of them, a 5% test eight steps ahead would reject 12%.
     """
+    from scipy import stats
+
     present_first = np.argsort(np.isnan(differences), axis=1, kind="stable")
     differences = np.take_along_axis(differences, present_first, axis=1)
     n, mean = (~np.isnan(differences)).sum(axis=1), mean_of(differences, axis=1)
