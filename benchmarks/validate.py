@@ -88,7 +88,7 @@ def bootstrap(paths):
     kinds, rows = list(NOISES), []
     for name, order, lam, panels in cells(paths):
         results = [ergtrans.bootstrap(panel, order=order, seed=1) for panel in panels]
-        targets = (0.90, 0.90, 0.90, 0, 0)
+        targets = (0.90, 0.90, 0.90, 0.88, 0.88)
         rows.append(
             [
                 name,
@@ -99,6 +99,47 @@ def bootstrap(paths):
             ]
         )
     table("The block bootstrap's interval, iid model", ["design", *kinds], rows)
+
+
+def rounded(panel, share):
+    """Each column in steps so coarse that about `share` of its increments are zero."""
+    fine, coarse = 1e-7 * panel.min(axis=0), 1.9 * panel.min(axis=0)
+    for _ in range(20):
+        step = np.sqrt(fine * coarse)
+        is_enough = (np.diff(np.round(panel / step), axis=0) == 0).mean(axis=0) >= share
+        fine, coarse = np.where(is_enough, fine, step), np.where(is_enough, step, coarse)
+    return np.round(panel / coarse) * coarse
+
+
+def ties(paths):
+    """A fifth of the paths for each design of order 1, and as many Poisson counts."""
+    designs = [cell for cell in cells(paths // 5, ["Gaussian"]) if cell[1] == 1]
+    means = np.linspace(np.sqrt(2), np.sqrt(20), 150)[:, None] ** 2
+    counts = np.random.default_rng(2026).poisson(means, (len(means), paths // 5)).astype(float)
+    most_warned, coverage, warned = {0: 0.02, 0.3: 0.2}, [], []
+    shares = (0, 0.3, 0.45, 0.6, 0.85)
+    for model in ("iid", "robust", "gaussian", "arma(1,1)", "garch", "arma(1,0)+garch", "auto"):
+        coverage.append([model])
+        warned.append([model])
+        for share in shares:
+            unwarned, flagged = [], []
+            for _, _, lam, (panel,) in designs:
+                values = rounded(panel, share) if share else panel
+                result = ergtrans.estimate(values, order=1, model=model)
+                is_blurred = result.blurred.astype(bool)
+                flagged.append(is_blurred.mean())
+                # A few stragglers are too few for a share of their own.
+                judged_rows = result if is_blurred.mean() > 0.5 else result[~is_blurred]
+                unwarned.append(covers(judged_rows, "robust", lam))
+            coverage[-1].append(judged(min(unwarned), 0.90))
+            warned[-1].append(judged(max(flagged), high=most_warned.get(share, 1)))
+        result = ergtrans.estimate(counts, order=1, model=model, family="signed")
+        coverage[-1].append(judged(covers(result, "robust", 0.5), 0.90))
+        warned[-1].append(f"{result.blurred.astype(bool).mean():.3f}")
+        print(coverage[-1], warned[-1], file=sys.stderr)
+    columns = ["model", "unrounded", *(f"{share:.0%} ties" for share in shares[1:]), "counts"]
+    table("The robust interval on rounded series, in the worst design", columns, coverage)
+    table("Share of rounded series with a warning, in the worst design", columns, warned)
 
 
 def outliers(paths):
@@ -129,7 +170,7 @@ def outliers(paths):
 
 
 def main():
-    sections = {f.__name__: f for f in (iid, outliers, bootstrap, auto, *recipes.SECTIONS)}
+    sections = {f.__name__: f for f in (iid, outliers, bootstrap, auto, ties, *recipes.SECTIONS)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sections", nargs="*", help=", ".join(sections))
     parser.add_argument("--paths", type=int, default=1000)

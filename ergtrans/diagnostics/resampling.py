@@ -1,5 +1,6 @@
 """How λ̂ varies over resampled blocks, over random stretches, or through time."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
@@ -7,15 +8,21 @@ from typing import Literal
 import numpy as np
 from numpy.random import Generator
 
-from ergtrans.diagnostics.block_bootstrap import replicators
+from ergtrans.diagnostics.block_bootstrap import automatic_blocks, block_replicates
 from ergtrans.models.inference import Fit
+from ergtrans.models.rounding import allowance_for
 from ergtrans.numerics.arrays import Floats, Ints, tiles
+from ergtrans.numerics.tails import chi2_quantile, t_critical
 
 Method = Literal["block", "subsample", "rolling"]
 
 _BLOCK_REPLICATES = 999
 _WINDOWS, _SLOW_WINDOWS = 200, 40
 _WINDOW_CELLS = 500_000
+_MOST_CLUSTERING = 3.0
+_MOST_FREEDOM = 200
+
+Span = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -24,8 +31,8 @@ class Draws:
 
     lam: Floats
     block: int
-    low: float = np.nan
-    high: float = np.nan
+    central: Span = (np.nan, np.nan)  # the range of the middle replicates
+    interval: Span = (np.nan, np.nan)  # a confidence interval, for blocks; else `central`
     # For windows: the positions of each one's first and last increment.
     first: Ints | None = None
     last: Ints | None = None
@@ -44,19 +51,49 @@ def resample(
     if lowest == highest:
         fixed = np.full(replicates or _BLOCK_REPLICATES, lowest)
         for row in range(len(rngs)):
-            yield row, Draws(fixed, block or 1, lowest, highest)
+            yield row, Draws(fixed, block or 1, fit.bounds, fit.bounds)
     elif method == "block":
-        for row, replicator in replicators(fit):
-            length = block or replicator.automatic_block()
-            if 2 * length > replicator.count:
-                yield row, Draws(np.empty(0), length)
-            else:
-                lam = replicator.draw(length, replicates or _BLOCK_REPLICATES, rngs[row])
-                yield row, Draws(lam, length, *_central(lam, level))
+        yield from _blocks(fit, block, replicates or _BLOCK_REPLICATES, level, rngs)
     else:
         wanted = replicates or (_WINDOWS if fit.spec.is_iid else _SLOW_WINDOWS)
         for row, rng in enumerate(rngs):
             yield row, _windows(fit, row, method, block, wanted, level, rng)
+
+
+def _blocks(
+    fit: Fit, block: int | None, replicates: int, level: float, rngs: Sequence[Generator]
+) -> Iterator[tuple[int, Draws]]:
+    counts = fit.increments.count
+    # No block beyond the counts fits, and a huge one would not fit an integer either.
+    lengths = np.full(len(counts), min(block, counts.max())) if block else automatic_blocks(fit)
+    is_suited = 2 * lengths <= counts
+    for row in np.flatnonzero(~is_suited).tolist():
+        yield row, Draws(np.empty(0), block or int(lengths[row]))
+    suited = np.flatnonzero(is_suited)
+    if not len(suited):
+        return
+    clustering = np.minimum(fit.sandwich.clustering(), _MOST_CLUSTERING)
+    allowance = allowance_for(fit, level)
+    for place, lam in block_replicates(
+        fit.likelihood[suited], lengths[suited], replicates, [rngs[row] for row in suited.tolist()]
+    ):
+        row = int(suited[place])
+        central = _central(lam, level)
+        widening = _widening(counts[row] / lengths[row], clustering[row], level)
+        radius = widening * np.abs(np.array(central) - fit.lam[row]).max()
+        low, high = np.clip([fit.lam[row] - radius, fit.lam[row] + radius], *fit.bounds)
+        low, high = allowance[row : row + 1].for_robust(low, high)
+        yield row, Draws(lam, int(lengths[row]), central, (low.item(), high.item()))
+
+
+def _widening(blocks: float, clustering: float, level: float) -> float:
+    """By how much the replicates understate the error of λ̂.
+
+    Their spread rests on a few blocks, which calls for t in place of the normal. And λ̂ has absorbed
+    any slow swing of the variance that lines up with the level, so no replicate shows that one.
+    """
+    freedom = min(round(blocks) - 1, _MOST_FREEDOM)
+    return t_critical(level, freedom) * math.sqrt(clustering / chi2_quantile(level))
 
 
 def _windows(
@@ -81,11 +118,11 @@ def _windows(
     for tile in tiles(len(distinct), len(mask), _WINDOW_CELLS):
         inside = (periods >= first[tile, None]) & (periods <= last[tile, None])
         lam[tile] = fit.likelihood.refit(row, mask & inside)
-    low, high = _central(lam[places], level)
-    return Draws(lam[places], length, low, high, first[places], last[places])
+    central = _central(lam[places], level)
+    return Draws(lam[places], length, central, central, first[places], last[places])
 
 
-def _central(lam: Floats, level: float) -> tuple[float, float]:
+def _central(lam: Floats, level: float) -> Span:
     """The range of the middle share `level` of the replicates."""
     found = lam[~np.isnan(lam)]
     if not len(found):

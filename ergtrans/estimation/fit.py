@@ -13,7 +13,7 @@ from ergtrans.estimation.screen import shifted_levels
 from ergtrans.models.fitting import fit_models
 from ergtrans.models.increments import increments_of
 from ergtrans.models.inference import Fit
-from ergtrans.models.spec import IID, MIN_INCREMENTS, ModelSpec
+from ergtrans.models.spec import AUTO, IID, MIN_INCREMENTS, ModelSpec
 from ergtrans.numerics.arrays import Array, Bools, Ints, first_true, last_true
 from ergtrans.numerics.columns import groups_by
 from ergtrans.transforms.differences import Lags, complete, lags_of
@@ -144,6 +144,9 @@ def _fit_usable(block: Block, results: Results, lags: Lags, spec: ModelSpec, bri
         members = finite[positions]
         fits.append(BlockFit(block[members], model_fit))
         results = _recorded(results, members, fits[-1], brief)
+        if spec.name != AUTO and model_fit.spec.name != spec.as_fitted().name:
+            note = f"{spec.name} would collapse onto its ties, so {model_fit.spec.name} is fitted"
+            results = results.noted(members, note)
     return results, fits
 
 
@@ -167,6 +170,8 @@ def _recorded(results: Results, members: Ints, fitted: BlockFit, brief: bool) ->
     results = results.given_up(members[fit.failed], FAILED, note)
     note = "the fit did not converge; λ is the best that it found"
     results = results.noted(members[estimates.converged == 0], note)
+    note = "ties from rounding make up much of its variance, and pull λ̂ toward 1"
+    results = results.noted(members[estimates.blurred == 1], note)
     if (
         not fit.increments.lags
         and name in _WITHOUT_DYNAMICS

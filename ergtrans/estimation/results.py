@@ -100,7 +100,7 @@ class Estimates(Columns):
     at_bound: Flags
     fragile: Flags
     converged: Flags
-    blurred: Flags  # so many increments are tied that the interval cannot be trusted
+    blurred: Flags  # so many increments are tied that λ̂ cannot be trusted
     influential: Array
     model: Array
 

@@ -9,8 +9,8 @@ from ergtrans.options.estimation import Settings
 
 _UNCONVERGED = "{count} fits did not converge: {cases}"
 _BLURRED = (
-    "{count} series have so many tied increments that their intervals may be too narrow: {cases}. "
-    "Use unrounded data, or a lower frequency."
+    "{count} series have so many ties that λ̂ reflects their rounding, so their intervals were "
+    "widened: {cases}. Use unrounded data, or a lower frequency."
 )
 _SEASONAL = (
     "{count} series look seasonal, and their recipe leaves the season in: {cases}. "

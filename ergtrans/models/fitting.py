@@ -11,6 +11,7 @@ from ergtrans.models.inference import Fit
 from ergtrans.models.joint.likelihood import JointLikelihood
 from ergtrans.models.parts.base import Bounds
 from ergtrans.models.spec import AUTO, CANDIDATES, IID, ModelSpec
+from ergtrans.models.ties import ties_of
 from ergtrans.numerics.arrays import Floats, Ints, groups
 
 Group = tuple[Ints, Fit]  # positions of series, and their fit
@@ -45,14 +46,23 @@ def fit_iid(increments: Increments, bounds: Bounds) -> Fit:
 def _from_pilot(spec: ModelSpec, pilot: Fit) -> list[Group]:
     if spec.name == AUTO:
         return _best_by_bic(pilot)
-    everything = np.arange(len(pilot.lam))
+    sturdy = spec.for_ties()
+    if sturdy == spec:
+        return [(np.arange(len(pilot.lam)), _searched(spec, pilot))]
+    return [
+        (rows, _searched(sturdy if is_tied else spec, pilot[rows]))
+        for is_tied, rows in groups(ties_of(pilot.increments).dominate)
+    ]
+
+
+def _searched(spec: ModelSpec, pilot: Fit) -> Fit:
     if spec.is_iid:
-        return [(everything, pilot)]
-    unopposed = np.full(len(everything), -np.inf)
+        return pilot
+    unopposed = np.full(len(pilot.lam), -np.inf)
     likelihood = JointLikelihood.search(
         spec.model(), pilot.increments, pilot.bounds, pilot.lam, unopposed
     )
-    return [(everything, Fit(spec, likelihood))]
+    return Fit(spec, likelihood)
 
 
 def _best_by_bic(pilot: Fit) -> list[Group]:
@@ -60,10 +70,12 @@ def _best_by_bic(pilot: Fit) -> list[Group]:
     penalty = np.log(increments.count) / 2
     best_score = pilot.loglik - pilot.likelihood.model.size * penalty
     winner = np.full(len(increments), IID, dtype=object)
+    is_tied = ties_of(increments).dominate
     searched = {}
     for name in CANDIDATES:
         spec = replace(pilot.spec, name=name)
-        rows = np.flatnonzero(increments.count >= spec.min_increments)
+        may_collapse = is_tied & (spec.for_ties() != spec)
+        rows = np.flatnonzero((increments.count >= spec.min_increments) & ~may_collapse)
         if not len(rows):
             continue
         model = spec.model()

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -99,16 +100,18 @@ class Fit:
             none = np.full((len(self.lam), MOST_INFLUENTIAL), -1)
             nowhere = np.zeros(len(self.lam), dtype=bool)
             return Robust(self.lam, self.lam, self._filled(np.nan), none, nowhere)
-        sandwich = Sandwich(self.increments.mask, self.increments.count)
-        for run in self.likelihood.scores(self.lam, self.point):
-            sandwich.add(run.rows, run.scores, run.residuals)
-        depth = sandwich.depth(self.peak.curvature, level)
-        low, high = self._profile.interval(np.where(np.isfinite(depth), depth, _BOTTOMLESS))
-        influential = sandwich.most_influential()
+        low, high = self.robust_interval(level)
+        influential = self.sandwich.most_influential()
         trimmed = self.likelihood.without(influential, self.lam, self.point)
         is_rejected = 2 * trimmed.preference > chi2_quantile(FRAGILE_LEVEL)
         fragile = is_rejected & (np.abs(trimmed.lam - self.lam) >= FRAGILE_MOVE)
         return Robust(low, high, trimmed.lam, influential, fragile)
+
+    def robust_interval(self, level: float) -> tuple[Floats, Floats]:
+        if self._profile is None:
+            return self.lam, self.lam
+        depth = self.sandwich.depth(self.peak.curvature, level)
+        return self._profile.interval(np.where(np.isfinite(depth), depth, _BOTTOMLESS))
 
     def curve(self) -> tuple[Floats, Floats]:
         """Equally spaced λ across the bounds, and the profile there as (series, λ)."""
@@ -123,6 +126,13 @@ class Fit:
         # Each window starts where the one before it ends.
         loglik = np.concatenate([ladders[0][:1], *(ladder[1:] for ladder in ladders)])
         return np.round(np.linspace(low, high, len(loglik)), 12), loglik.T
+
+    @cached_property
+    def sandwich(self) -> Sandwich:
+        sandwich = Sandwich(self.increments.mask, self.increments.count)
+        for run in self.likelihood.scores(self.lam, self.point):
+            sandwich.add(run.rows, run.scores, run.residuals)
+        return sandwich
 
     def _test(self, profile: Profile, null: float) -> Floats:
         """The p-value of the likelihood ratio."""

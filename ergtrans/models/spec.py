@@ -98,6 +98,12 @@ class ModelSpec:
             return self
         return replace(self, name=re.sub(_SEASONAL_TERMS, "", self.name))
 
+    def for_ties(self) -> "ModelSpec":
+        """Without t errors or GARCH, whose scale can shrink to nothing around a repeated value."""
+        if self.name in ("robust", "garch"):
+            return replace(self, name=IID)
+        return replace(self, name=self.name.removesuffix("+garch"))
+
     def model(self) -> Model:
         """Of any name but auto."""
         build = next(build for known, build in _MODELS.items() if re.fullmatch(known, self.name))

@@ -69,16 +69,18 @@ class Sandwich:
         prewhitened = power * (1 + correlation) / (1 - correlation)
         spread = np.maximum(prewhitened, _slow_power(self._score_sums))
         ratio = spread / np.where(curvature > 0, curvature, power)
-        return np.maximum(ratio, 1) * self._clustering() * t_critical(level, _FREEDOM) ** 2 / 2
+        clustering = np.minimum(self.clustering(), _MOST_CLUSTERING)
+        return np.maximum(ratio, 1) * clustering * t_critical(level, _FREEDOM) ** 2 / 2
 
-    def _clustering(self) -> Floats:
+    @np.errstate(all="ignore")
+    def clustering(self) -> Floats:
         """Slow swings of the variance against white noise. λ̂ absorbs one, which J then lacks."""
         sizes = self._sizes.copy()
         sizes[self._holed] = self._segment_sums(self._mask[self._holed].astype(float), self._holed)
         mean = self._square_sums.sum(axis=1) / self._count
         white = self._square_power - self._count * mean**2
         slow = _slow_power(self._square_sums - sizes * mean[:, None])
-        return np.clip(slow / np.maximum(white, 1e-300), 1, _MOST_CLUSTERING)
+        return np.maximum(slow / np.maximum(white, 1e-300), 1)
 
     def _segment_sums(self, values: Floats, rows: Rows) -> Floats:
         # The last segment runs on to the next series' first, over cells that hold zero.

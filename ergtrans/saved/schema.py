@@ -81,6 +81,7 @@ def lambda_table(results: Results, format_version: int | None = None) -> Table:
         "chosen": results.chosen,
         "drift": method.drift,
         "calendar": calendar_labels(sample),
+        "blurred": estimates.blurred,
     }
 
 

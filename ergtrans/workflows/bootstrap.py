@@ -58,6 +58,8 @@ class Spread(Columns):
     sd: Floats
     low: Floats
     high: Floats
+    percentile_low: Floats
+    percentile_high: Floats
     share_at_bound: Floats
     block: Ints
     replicates: Ints
@@ -65,15 +67,15 @@ class Spread(Columns):
     @classmethod
     def blank(cls, count: int) -> Self:
         unknown, no_block, none = np.full(count, np.nan), np.full(count, -1), np.full(count, 0)
-        return cls(unknown, unknown, unknown, unknown, unknown, no_block, none)
+        return cls(unknown, unknown, unknown, unknown, unknown, unknown, unknown, no_block, none)
 
     @classmethod
     def of(cls, draws: Draws, bounds: tuple[float, float]) -> Self:
         """Of one series."""
         lam = draws.lam[~np.isnan(draws.lam)]
         sd = lam.std(ddof=1) if len(lam) > 1 else np.nan
-        at_bound = (lam <= bounds[0]) | (lam >= bounds[1])
-        cells = lam.mean(), sd, draws.low, draws.high, at_bound.mean(), draws.block, len(lam)
+        at_bound = ((lam <= bounds[0]) | (lam >= bounds[1])).mean()
+        cells = lam.mean(), sd, *draws.interval, *draws.central, at_bound, draws.block, len(lam)
         return cls(*(np.array([cell]) for cell in cells))
 
 
@@ -103,6 +105,8 @@ class Resampled:
             "model": results.estimates.model,
             "status": results.status,
             "note": results.notes,
+            "percentile_low": spread.percentile_low,
+            "percentile_high": spread.percentile_high,
         }
 
 

@@ -28,6 +28,11 @@ class Correction:
 
 CORRECTIONS: list[Correction] = [
     Correction(
+        "the block bootstrap's interval is widened to its level; the percentiles have new columns",
+        cases="bootstrap-block*",
+        columns="boot_low boot_high",
+    ),
+    Correction(
         "a faster search stops at a slightly different point",
         cases="estimate-model-arma estimate-model-garch estimate-model-arma-garch",
         columns="value robust_low robust_high lambda_trimmed curvature",

@@ -5,7 +5,7 @@ from arch.bootstrap import optimal_block_length
 from scipy import signal
 
 import ergtrans
-from ergtrans.diagnostics.block_bootstrap import block_length, replicators
+from ergtrans.diagnostics.block_bootstrap import block_length, block_replicates
 from ergtrans.models.fitting import fit_iid
 from ergtrans.models.increments import increments_of
 from ergtrans.transforms.boxcox import BoxCox
@@ -17,10 +17,10 @@ from tests.conftest import MACRO, cli, dated, saved, walk
 def test_a_replicate_is_the_refit_of_its_own_increments(drift):
     x = walk(101, drift=drift)
     fit = fit_iid(increments_of(x[None], BoxCox.of(x[None]), (1,), exact_jacobian=True), (-1, 1))
-    ((_, replicator),) = replicators(fit)
+    ((_, found),) = block_replicates(fit.likelihood, np.array([10]), 8, [np.random.default_rng(5)])
     starts = np.random.default_rng(5).integers(100, size=(8, 10))
-    for lam, own in zip(replicator.draw(10, 8, np.random.default_rng(5)), starts, strict=True):
-        drawn = ((own[:, None] + np.arange(10)) % 100).ravel()
+    for lam, firsts in zip(found, starts, strict=True):
+        drawn = ((firsts[:, None] + np.arange(10)) % 100).ravel()
         theta = np.exp(np.log(x[1:][drawn]).mean())
 
         def loglik(at, drawn=drawn, theta=theta):
@@ -56,6 +56,21 @@ def test_every_models_spread_is_near_that_of_its_estimates(model, noise):
         jobs=1,
     )
     assert table.boot_sd.mean() == pytest.approx(table["lambda"].std(), rel=0.4)
+
+
+def test_the_interval_holds_the_truth_under_garch_where_the_percentiles_do_not():
+    panel = ergtrans.simulate("power", paths=300, length=400, noise="garch")
+    table = ergtrans.bootstrap(panel, replicates=199, jobs=1)
+    assert ((table.boot_low <= 0.5) & (table.boot_high >= 0.5)).mean() >= 0.88
+    assert ((table.percentile_low <= 0.5) & (table.percentile_high >= 0.5)).mean() < 0.85
+    assert (table.boot_low <= table.percentile_low).all()
+    assert (table.boot_high >= table.percentile_high).all()
+
+
+def test_the_percentiles_are_those_of_the_draws():
+    row = cli("bootstrap", MACRO, "--columns", "unemp", "--draws", "d.csv").table.iloc[0]
+    expected = pd.read_csv("d.csv")["lambda"].quantile([0.025, 0.975])
+    assert [row.percentile_low, row.percentile_high] == pytest.approx(list(expected))
 
 
 def test_draws_depend_on_the_seed_and_the_name_alone():
