@@ -47,8 +47,9 @@ def _has_season(levels: Floats, lag: int) -> Bools:
         found |= _means_differ(
             _changes(whole.reshape(len(whole), -1, size).mean(axis=2)), lag // size
         )
-    differences = (~np.isnan(recent[:, lag:] - recent[:, :-lag])).sum(axis=1)
-    return found & (differences >= max(lag, MIN_INCREMENTS))
+    differences = (~np.isnan(recent[found, lag:] - recent[found, :-lag])).sum(axis=1)
+    found[found] = differences >= max(lag, MIN_INCREMENTS)
+    return found
 
 
 def _last_periods(levels: Floats, most: int) -> Floats:
@@ -67,20 +68,25 @@ def _changes(levels: Floats) -> Floats:
         size = earlier + later
         signed = np.fmin.reduce(levels, axis=1) <= 0
         size[signed] = np.fmax.reduce(np.abs(levels[signed]), axis=1)[:, None]
-        return (later - earlier) / size
+        return np.divide(later - earlier, size, out=size)
 
 
 def _means_differ(changes: Floats, lag: int) -> Bools:
     """An F test of the means at each point of the cycle, within stretches counted from the end."""
-    count, length = changes.shape
+    length = changes.shape[1]
     cycles = min(_CYCLES_IN_A_STRETCH, -(-length // lag))
     padding = -length % (cycles * lag)
-    present, values = np.zeros((2, count, padding + length))
-    present[:, padding:], values[:, padding:] = np.isfinite(changes), _tamed(changes)
-    # (series, stretches, points of the cycle)
-    counts, sums = (
-        cells.reshape(count, -1, cycles, lag).sum(axis=2) for cells in (present, values)
-    )
+    present = np.isfinite(changes)
+    if present.all():
+        present = present[:1]  # one row serves for all, which spares half the work
+    values = _tamed(changes, present)
+
+    def by_stretch_and_point(cells: Floats | Bools) -> Floats:
+        padded = np.zeros((len(cells), padding + length))
+        padded[:, padding:] = cells
+        return np.einsum("abcd->abd", padded.reshape(len(cells), -1, cycles, lag))
+
+    counts, sums = by_stretch_and_point(present), by_stretch_and_point(values)
     by_point = (sums**2 / np.maximum(counts, 1)).sum(axis=(1, 2))
     by_stretch = (sums.sum(axis=2) ** 2 / np.maximum(counts.sum(axis=2), 1)).sum(axis=1)
     points, stretches = (counts > 0).sum(axis=(1, 2)), counts.any(axis=2).sum(axis=1)
@@ -96,16 +102,17 @@ def _means_differ(changes: Floats, lag: int) -> Bools:
         return significant & (1 - left / total > _LEAST_EXPLAINED)
 
 
-def _tamed(changes: Floats) -> Floats:
+def _tamed(changes: Floats, present: Bools) -> Floats:
     """Centred, with outliers clipped, and 0 where missing or where only rounding varies."""
-    present = np.isfinite(changes)
     count = np.maximum(present.sum(axis=1, keepdims=True), 1)
-    values = np.where(present, changes, 0)
-    values -= values.sum(axis=1, keepdims=True) / count
-    values *= present
+    has_gaps = not present.all()
+    values = np.where(present, changes, 0) if has_gaps else changes
+    values = values - values.sum(axis=1, keepdims=True) / count
+    if has_gaps:
+        values *= present
     deviation = np.abs(values).sum(axis=1, keepdims=True) / count
     limit = np.where(deviation > 1e-12, _CLIPPED_AT * deviation, 0)
-    return np.clip(values, -limit, limit, out=values)
+    return np.minimum(np.maximum(values, -limit, out=values), limit, out=values)
 
 
 def _normal_score(f: Floats, numerator: Floats | Ints, denominator: Floats | Ints) -> Floats:

@@ -10,6 +10,8 @@ import numpy as np
 from ergtrans.data.dates import iso_stamps, iso_texts
 from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, Rows
 
+_MANY_ROWS = 10_000
+
 
 @dataclass(frozen=True)
 class Labels:
@@ -61,12 +63,24 @@ class Labels:
         used = self.counts > 0
         if used.all():
             return self
-        return type(self)(self.values[used], (np.cumsum(used) - 1)[self.codes])
+        kept = np.flatnonzero(used)
+        if len(kept) and kept[-1] - kept[0] + 1 == len(kept):
+            return type(self)(self.values[kept], self.codes - int(kept[0]))
+        return type(self)(self.values[kept], (np.cumsum(used) - 1)[self.codes])
 
-    @property
+    @cached_property
+    def run_starts(self) -> Ints:
+        """The rows whose value differs from that of the row before."""
+        return run_starts(self.codes)
+
+    @cached_property
     def counts(self) -> Ints:
         """How many rows hold each value."""
-        return np.bincount(self.codes, minlength=len(self.values))
+        if len(self.codes) < _MANY_ROWS or 4 * len(self.run_starts) > len(self.codes):
+            return np.bincount(self.codes, minlength=len(self.values))
+        # The ids of long form come in long runs, which are quicker to count than their rows.
+        sizes = np.diff(self.run_starts, append=len(self.codes))
+        return np.bincount(self.codes[self.run_starts], sizes, len(self.values)).astype(np.int64)
 
     @cached_property
     def numbers(self) -> Floats | None:
@@ -106,6 +120,10 @@ class Labels:
 
     def first_row(self, value: int) -> int:
         return int(np.argmax(self.codes == value))
+
+
+def run_starts(codes: Ints) -> Ints:
+    return np.append(0, np.flatnonzero(codes[1:] != codes[:-1]) + 1)
 
 
 def distinct_of(values: Array) -> Array:

@@ -13,8 +13,7 @@ import numpy as np
 from ergtrans.data.dates import iso_texts
 from ergtrans.data.long import LongPanel, RepeatedCell, ordered_cells
 from ergtrans.errors import InputError
-from ergtrans.io.datasets.pieces import BatchReader, Piece
-from ergtrans.io.faults import not_a_number
+from ergtrans.io.datasets.pieces import BatchReader, Piece, values_of
 from ergtrans.io.formats.unpacking import no_room_to_spool
 from ergtrans.numerics.arrays import Floats, Ints, groups
 
@@ -32,12 +31,9 @@ def entries_in(pieces: list[Piece], reader: BatchReader, panel: LongPanel) -> It
     index = {name: place for place, name in enumerate(panel.names.tolist())}
     for piece in pieces:
         for frame, series, dates in reader.batches(piece):
-            last = len(frame.names) - 1
-            if last in frame.labels:
-                raise frame.fault(0, last, not_a_number(frame.labels[last].text_at(0)))
             places = np.array([index.get(name, -1) for name in series.values.tolist()])
             rows = np.searchsorted(panel.timeline.stamps, dates.values)
-            entries = Entries(places[series.codes], rows[dates.codes], frame.number_column(last))
+            entries = Entries(places[series.codes], rows[dates.codes], values_of(frame))
             if (places < 0).any():
                 wanted = entries.series >= 0
                 entries = Entries(

@@ -1,6 +1,6 @@
 """Parquet in long form, in any number of files, read some series at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Self
@@ -14,6 +14,7 @@ from ergtrans.data.placing import Cells
 from ergtrans.io.datasets import stored
 from ergtrans.io.datasets.entries import Spill, entries_in, filled
 from ergtrans.io.datasets.pieces import BatchReader, Piece, Selection, pieces_of
+from ergtrans.io.datasets.stretches import Stretch
 from ergtrans.io.datasets.survey import Spread, Survey, survey
 from ergtrans.io.dates.strays import stray_warnings
 from ergtrans.io.faults import check_cells
@@ -88,7 +89,7 @@ class LongFiles(stored.Stored):
         rows_read = sum(piece.rows for pieces in needed for piece in pieces)
         if rows_read <= _MOST_REREADS * sum(piece.rows for piece in self.pieces):
             for part, pieces in zip(parts, needed, strict=True):
-                yield Part(part, partial(_load, self.reader, pieces, self._empty(part)))
+                yield Part(part, self._loader(part, pieces, self._empty(part)))
             return
         choice = self.places.tobytes()
         if choice not in self._spills:
@@ -102,7 +103,19 @@ class LongFiles(stored.Stored):
         cells = int(self.survey.counts[self.places].sum())
         check_cells(self.origin.label, cells, self.reading.max_cells)
         empty = replace(self._empty(slice(None)), origin=self.origin)
-        return _load(self.reader, self._pieces_with(slice(None)), empty)
+        return self._loader(slice(None), self._pieces_with(slice(None)), empty)()
+
+    def _loader(
+        self, part: slice, pieces: list[Piece], empty: LongPanel
+    ) -> Callable[[], LongPanel]:
+        places, counts = self.places[part], self.survey.counts
+        first_rows = self.survey.first_rows
+        if first_rows is None or (np.diff(places) != 1).any():
+            return partial(_load, self.reader, pieces, empty)
+        earlier_pieces = self.pieces[: int(np.argmax(self.survey.last_series >= places[0]))]
+        skipped = int(counts[: places[0]].sum()) - sum(piece.rows for piece in earlier_pieces)
+        stretch = Stretch(pieces, skipped, counts[places], first_rows[places])
+        return partial(stretch.filled, empty, self.reader)
 
     def _cut(self) -> list[slice]:
         """Parts of at most PART_CELLS, which end where no piece would be read twice for it."""

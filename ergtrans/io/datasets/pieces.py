@@ -11,6 +11,7 @@ from ergtrans.data.origin import Origin
 from ergtrans.errors import InputError
 from ergtrans.io.datasets import stored
 from ergtrans.io.dates.clock import without_jitter
+from ergtrans.io.faults import not_a_number
 from ergtrans.io.formats.parquet import File, ParquetFiles, explained, id_names, open_parquet
 from ergtrans.io.formats.typed_columns import TypedColumns
 from ergtrans.io.frame import Frame
@@ -18,9 +19,10 @@ from ergtrans.io.labels import Labels
 from ergtrans.io.layouts import cleaning
 from ergtrans.io.layouts.arranging import with_time
 from ergtrans.io.layouts.ids import series_labels
+from ergtrans.numerics.arrays import Floats
 from ergtrans.options.reading import Reading
 
-_BATCH_ROWS = 1 << 20
+_BATCH_ROWS = 1 << 19
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,13 @@ class Selection:
                 start = rows.stop
 
 
+def values_of(frame: Frame) -> Floats:
+    last = len(frame.names) - 1
+    if last in frame.labels:
+        raise frame.fault(0, last, not_a_number(frame.labels[last].text_at(0)))
+    return frame.number_column(last)
+
+
 class Batch(NamedTuple):
     frame: Frame
     series: Labels
@@ -110,6 +119,13 @@ class BatchReader:
             frame = cleaning.without_other_rows(frame)
             if len(frame):
                 yield Batch(frame, series_labels(frame, keys), self._dates(frame))
+
+    def values(self, piece: Piece) -> Iterator[Floats]:
+        """The last column alone."""
+        selection = self.selection.only([len(self.selection.names) - 1], labels=[])
+        for frame in selection.frames(piece, self.reading):
+            cleaning.blank_missing_codes(frame, self.reading)
+            yield values_of(frame)
 
     def check(self, file: File) -> None:
         present = {*file.names, *file.partition, *file.index}

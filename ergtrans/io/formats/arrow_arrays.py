@@ -10,7 +10,7 @@ from ergtrans.data.dates import in_coarsest_unit
 from ergtrans.data.table import is_missing
 from ergtrans.io.dates.clock import wall_or_utc
 from ergtrans.io.labels import Labels
-from ergtrans.numerics.arrays import Array, Floats
+from ergtrans.numerics.arrays import Array, Floats, Ints
 
 _NOT_A_TIME = np.iinfo(np.int64).min
 _TEXT_FOR_NESTED = "(nested)"
@@ -51,18 +51,37 @@ def labels_of(column: Any) -> Labels:
     array = _in_one_piece(column)
     is_uuid = getattr(array.type, "extension_name", "") == "arrow.uuid"
     array = getattr(array, "storage", array)
-    if not pa.types.is_dictionary(array.type):
-        if pa.types.is_null(array.type):
-            return Labels.repeated("", len(array))
-        if pa.types.is_nested(array.type):
-            return Labels.repeated(_TEXT_FOR_NESTED, len(array))
-        array = array.dictionary_encode()
-    values = _uuids(array.dictionary) if is_uuid else _dates_or_texts(array.dictionary)
+    if pa.types.is_null(array.type):
+        return Labels.repeated("", len(array))
+    if pa.types.is_nested(array.type):
+        return Labels.repeated(_TEXT_FOR_NESTED, len(array))
+    if cycle := _cycle_of_dates(array):
+        first = labels_of(array.slice(0, cycle))
+        return Labels(first.values, np.tile(first.codes, -(-len(array) // cycle))[: len(array)])
+    was_encoded = pa.types.is_dictionary(array.type)
+    array = array if was_encoded else array.dictionary_encode()
+    indices = array.indices if array.indices.type == pa.int32() else array.indices.cast(pa.int32())
+    distinct = array.dictionary
+    places = Labels(np.arange(len(distinct) + 1), _values(indices, "int32", len(distinct)))
+    if was_encoded:
+        # A dictionary from a file serves a whole row group, of which this may be a small part.
+        places = places.pruned()
+        distinct = distinct.take(to_arrow(places.values[places.values < len(distinct)]))
+    values = _uuids(distinct) if is_uuid else _dates_or_texts(distinct)
     if array.null_count:
         blank = "NaT" if values.dtype.kind == "M" else ""
         values = np.append(values, np.array([blank], values.dtype))
-    indices = array.indices if array.indices.type == pa.int32() else array.indices.cast(pa.int32())
-    return Labels(values, _values(indices, "int32", len(values) - 1)).pruned()
+    return Labels(values, places.codes)
+
+
+def _cycle_of_dates(array: Any) -> int:
+    """After how many rows the dates start again, as in long form where series share them; or 0."""
+    is_dates = pa.types.is_date(array.type) or pa.types.is_timestamp(array.type)
+    if not is_dates or array.null_count or len(array) < 2:
+        return 0
+    ticks = _values(array, f"int{array.type.bit_width}", 0)
+    cycle = int(np.argmax(ticks[1:] == ticks[0])) + 1
+    return cycle if np.array_equal(ticks[cycle:], ticks[:-cycle]) else 0
 
 
 def stamps_of(column: Any) -> Array:
@@ -102,17 +121,16 @@ def _uuids(array: Any) -> Array:
 
 def to_arrow(column: Array) -> Any:
     """An array with nulls for the missing cells."""
-    missing = is_missing(column)
-    validity = pa.py_buffer(np.packbits(~missing, bitorder="little")) if missing.any() else None
     kind, buffers = _type_and_buffers(column)
+    missing = np.diff(buffers[0]) == 0 if column.dtype.kind == "O" else is_missing(column)
+    validity = pa.py_buffer(np.packbits(~missing, bitorder="little")) if missing.any() else None
     return pa.Array.from_buffers(kind, len(column), [validity, *map(pa.py_buffer, buffers)])
 
 
 def _type_and_buffers(column: Array) -> tuple[Any, list[Any]]:
     if column.dtype.kind == "O":
-        encoded = [text.encode(errors="replace") for text in column.tolist()]
-        sizes = np.fromiter(map(len, encoded), np.int64, len(encoded))
-        return pa.large_string(), [np.append(0, np.cumsum(sizes)), b"".join(encoded)]
+        sizes, letters = _in_utf8(column.tolist())
+        return pa.large_string(), [np.append(0, np.cumsum(sizes)), letters]
     if column.dtype.name in ("bool", "int8"):
         return pa.bool_(), [np.packbits(column > 0, bitorder="little")]
     if column.dtype.kind == "M":
@@ -122,3 +140,15 @@ def _type_and_buffers(column: Array) -> tuple[Any, list[Any]]:
         unit, _ = np.datetime_data(column.dtype)
         return pa.timestamp(unit), [column.astype(np.int64)]
     return pa.from_numpy_dtype(column.dtype), [np.ascontiguousarray(column)]
+
+
+def _in_utf8(texts: list[str]) -> tuple[Ints, bytes]:
+    """The size of each text, and all of them end to end."""
+    if texts and texts[-1] is texts[0] and texts.count(texts[0]) == len(texts):
+        one = texts[0].encode(errors="replace")
+        return np.full(len(texts), len(one)), one * len(texts)
+    joined = "".join(texts)
+    if joined.isascii():
+        return np.fromiter(map(len, texts), np.int64, len(texts)), joined.encode()
+    encoded = [text.encode(errors="replace") for text in texts]
+    return np.fromiter(map(len, encoded), np.int64, len(encoded)), b"".join(encoded)

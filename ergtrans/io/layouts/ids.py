@@ -1,6 +1,7 @@
 """The columns that say which series a row belongs to, and the names that they make."""
 
 from dataclasses import replace
+from functools import reduce
 
 import numpy as np
 
@@ -85,21 +86,16 @@ def _count_distinct(numbers: Ints) -> int:
     return 1 + int(np.count_nonzero(np.diff(np.sort(numbers))))
 
 
-def run_starts(codes: Ints) -> Ints:
-    """The rows whose code differs from that of the row before."""
-    return np.append(0, np.flatnonzero(codes[1:] != codes[:-1]) + 1)
-
-
 def series_labels(frame: Frame, keys: list[int]) -> Labels:
     """Each row's series. Series are numbered in the order in which they first appear."""
     parts = [frame.as_labels(column) for column in keys]
-    group = parts[0].codes
-    for part in parts[1:]:
-        _, group = np.unique(_pairs(group, part), return_inverse=True)
-    first_rows = _first_rows(group)
-    words = [part.texts[part.codes[first_rows]].tolist() for part in parts]
+    groups = reduce(_both, parts)
+    group, first_rows = groups.codes, _first_rows(groups)
+    words = [
+        map(vocabulary.unguarded, part.texts[part.codes[first_rows]].tolist()) for part in parts
+    ]
     # Two groups may come to one name, such as "a" and "a ".
-    names = Labels.of([_name(cells) for cells in zip(*words, strict=True)])
+    names = Labels.of([" ".join(cells).strip() for cells in zip(*words, strict=True)])
     if names.is_blank.any():
         row = first_rows[names.first_row(int(names.is_blank.argmax()))]
         raise frame.fault(row, keys[0], "the name of the series is missing.")
@@ -110,16 +106,15 @@ def series_labels(frame: Frame, keys: list[int]) -> Labels:
     return Labels(names.values, series_of_group[group])
 
 
-def _first_rows(group: Ints) -> Ints:
+def _both(first: Labels, second: Labels) -> Labels:
+    return Labels(*np.unique(_pairs(first.codes, second), return_inverse=True))
+
+
+def _first_rows(groups: Labels) -> Ints:
     """Where each group first appears, in rising order."""
-    starts = run_starts(group)
-    first = np.full(group[starts].max() + 1, len(group))
-    np.minimum.at(first, group[starts], starts)
-    return np.sort(first[first < len(group)])
-
-
-def _name(cells: tuple[str, ...]) -> str:
-    return " ".join(map(vocabulary.unguarded, cells)).strip()
+    first = np.full(len(groups.values), len(groups))
+    np.minimum.at(first, groups.codes[groups.run_starts], groups.run_starts)
+    return np.sort(first[first < len(groups)])
 
 
 def steps_within(group: Ints) -> Ints:

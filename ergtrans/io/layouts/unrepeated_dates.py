@@ -15,7 +15,7 @@ from ergtrans.io.dates.time_columns import are_whole, holds_dates
 from ergtrans.io.frame import Frame
 from ergtrans.io.labels import Labels, distinct_of
 from ergtrans.io.layouts import long_form
-from ergtrans.io.layouts.ids import is_remark, numbered_ids, run_starts
+from ergtrans.io.layouts.ids import is_remark, numbered_ids
 from ergtrans.numerics.arrays import Array
 from ergtrans.options.reading import Reading
 
@@ -117,7 +117,7 @@ def _are_flags(frame: Frame, column: int) -> bool:
 
 def _is_in_runs(labels: Labels) -> bool:
     count = len(labels.values)
-    return 1 < count <= len(labels) / _SHORTEST_RUNS and len(run_starts(labels.codes)) == count
+    return 1 < count <= len(labels) / _SHORTEST_RUNS and len(labels.run_starts) == count
 
 
 def _have_calendars_apart(labels: Labels, stamps: Array) -> bool:

@@ -5,9 +5,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import ergtrans
-from ergtrans.io.datasets import choosing, stored
+from ergtrans.io.datasets import choosing, pieces, stored
 from ergtrans.io.reader import read_source
 from ergtrans.options.reading import Reading
 from tests.conftest import cli, dated, walk
@@ -25,6 +27,7 @@ LONG = (
 def _small_parts(monkeypatch):
     monkeypatch.setattr(choosing, "STREAM_FROM", 100)
     monkeypatch.setattr(stored, "PART_CELLS", 400)
+    monkeypatch.setattr(pieces, "_BATCH_ROWS", 90)
 
 
 def write_files(frame, count=7):
@@ -86,3 +89,36 @@ def test_a_fault_in_one_file_is_named(spoil, words):
     spoil()
     result = cli("estimate", "data", "-o", "out.csv")
     assert result.code == 1 and words in result.err and not Path("out.csv").exists()
+
+
+DISORDERS = {
+    "none": lambda rows, at: rows,
+    "a hole": lambda rows, at: np.delete(rows, at),
+    "two rows swapped": lambda rows, at: np.r_[
+        rows[: at - 1], rows[at], rows[at - 1], rows[at + 1 :]
+    ],
+    "a row at the end": lambda rows, at: np.r_[np.delete(rows, at), rows[at]],
+}
+
+
+@given(
+    seed=st.integers(0, 99),
+    disorder=st.sampled_from(list(DISORDERS)),
+    at=st.one_of(st.integers(1, 400), st.sampled_from([90, 150, 240])),
+    group_rows=st.sampled_from([150, 1000]),
+)
+def test_the_order_of_the_rows_is_trusted_only_where_it_holds(seed, disorder, at, group_rows):
+    starts, stops = np.random.default_rng(seed).integers([0, 30], [10, 41], (20, 2)).T
+    rows = np.concatenate([40 * n + np.arange(starts[n], stops[n]) for n in range(20)])
+    table = LONG.iloc[DISORDERS[disorder](rows, at)]
+    table.to_parquet("data", index=False, row_group_size=group_rows)
+    source, whole = read_source("data", Reading()), read_source(table, Reading())
+    assert disorder != "none" or source.survey.first_rows is not None
+    for chosen in (np.arange(20), np.arange(7, 19)):
+        parts = [part.load().padded() for part in source.select(chosen).parts(1)]
+        np.testing.assert_array_equal(np.vstack(parts), whole.select(chosen).padded())
+
+
+def test_a_date_that_repeats_across_two_batches_is_found():
+    LONG.iloc[[*range(90), 89, *range(91, 400)]].to_parquet("data", index=False)
+    assert "s02 has two rows for 2000-01-14" in cli("estimate", "data").err
