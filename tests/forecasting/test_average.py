@@ -77,6 +77,12 @@ def test_a_season_is_carried_forward(lag):
     np.testing.assert_allclose(bands(levels, lag, lag)[0, :, 1], pattern, atol=3)
 
 
+def test_a_smooth_yearly_wave_in_weeks_is_no_trend():
+    truth = 100 + 10 * np.sin(np.pi * np.arange(213) / 26)
+    found = bands(truth[:200] + shocks(10, 200), 52, 13)
+    assert np.abs(found[..., 1] - truth[200:]).mean() < 0.6
+
+
 def test_a_long_series_outlasts_the_settling_of_the_gains():
     truth = 500 + 0.05 * np.arange(3008) + np.resize([9, -4, 0, -5], 3008)
     found = bands(truth[:3000] + shocks(1, 3000), 4, 8)[0]
@@ -84,7 +90,7 @@ def test_a_long_series_outlasts_the_settling_of_the_gains():
     np.testing.assert_allclose(found[:, 2] - found[:, 0], 3.4, rtol=0.4)
 
 
-@pytest.mark.parametrize("periods_since", [1, 4, 20])
+@pytest.mark.parametrize("periods_since", [1, 4, 20, 93, 98])
 @pytest.mark.parametrize(("process", "lag"), [(gbm, 1), (seasonal, 4)])
 def test_one_wild_quarter_neither_steers_nor_widens(process, lag, periods_since):
     levels = process(30, 100)

@@ -10,7 +10,7 @@ from ergtrans.forecasting.averaging.history import History
 from ergtrans.forecasting.averaging.kalman import filters_for
 from ergtrans.forecasting.averaging.passes import predictives
 from ergtrans.forecasting.averaging.scales import Scales
-from ergtrans.forecasting.averaging.weighing import evidence
+from ergtrans.forecasting.averaging.weighing import PARTS, evidence
 from ergtrans.forecasting.request import Origins, Request
 from ergtrans.transforms.boxcox import BoxCox
 from tests.forecasting import dense
@@ -51,7 +51,7 @@ def test_likelihoods_equal_the_dense_ones(lag, periods):
 def test_predictive_moments_equal_the_dense_ones(lag, periods):
     levels, candidates = seasonal_walk(lag, periods), candidates_for(lag)
     found = predictive_of(levels, lag, 20)
-    for part in range(0, 64, 9):
+    for part in range(0, PARTS, 4):
         lam, candidate = POWERS[found.sample.power[0, part]], found.sample.candidate[0, part]
         mean, covariance = dense.predict(levels, lam, candidates[candidate], lag, 20)
         variance = dense.weigh(levels, lam, candidates[candidate], lag)[1]
@@ -96,7 +96,7 @@ def test_quantiles_and_the_mean_are_those_of_the_mixture():
 def test_simulated_errors_have_the_dense_covariance(lag, periods):
     levels = seasonal_walk(lag, periods)
     found = predictive_of(levels, lag, 18)
-    errors = found._forecast_errors(0, 600, np.random.default_rng(0))
+    errors = found._forecast_errors(0, 1200, np.random.default_rng(0))
     whitened = []
     for number, paths in zip(found.sample.candidate[0], errors, strict=True):
         covariance = dense.predict(levels, 1, candidates_for(lag)[number], lag, 18)[1]

@@ -40,51 +40,37 @@ class Season(NamedTuple):
 CYCLE_PERSISTENCE = 0.85
 TRENDS = (
     Trend(0.003, prior_weight=2),
-    Trend(0.3),
     Trend(5, prior_weight=2),
-    Trend(1, 1, 0.5),
-    Trend(60, 15, 0.6),
-    Trend(0.03, 1, 0.92),
-    Trend(30, 30, 0.85),
+    Trend(10, 5, 0.6),
+    Trend(3, 20, 0.85),
     # Nearly two unit roots, which make wild forecasts unless the data insist on them.
     Trend(300, 300, 0.98, prior_weight=0.05),
 )
-SCATTERS = (
-    Scatter(0, prior_weight=3),
-    Scatter(2),
-    Scatter(15),
-    Scatter(200),
-    Scatter(0, 20, prior_weight=2),
-    Scatter(100, 40),
-)
+SCATTERS = (Scatter(0, prior_weight=3), Scatter(5), Scatter(200), Scatter(0, 20, prior_weight=2))
 NO_SEASON = Season(0)
 SEASONS = (
     NO_SEASON,
-    Season(0.3, 0.01, 1.5),
-    Season(1, 0.01),
-    Season(3, 0.1, 1.5),
-    Season(15, 0.8, 0.5),
+    Season(0.7, 0.01, 0.7),
+    Season(5, 0.1, 1.5),
+    Season(30, 0.8, 0.5),
     Season(300, 0.02, 1),
 )
-# A long season makes a large state, so it gets fewer candidates, and only some of its harmonics.
+# A long season is often a smooth wave, on which the others would waste dozens of harmonics.
 _LONG_SEASON, _MOST_HARMONICS = 24, 26
-_FEWER_TRENDS = (TRENDS[0], TRENDS[2], TRENDS[3], TRENDS[6])
-_FEWER_SEASONS = (NO_SEASON, SEASONS[1], SEASONS[4], SEASONS[5])
+_LONG_SEASONS = (NO_SEASON, Season(1, 0.02, 1.5), Season(100, 0.1, 3), SEASONS[3], SEASONS[4])
 _DAYS_IN_A_WEEK = 7
 
 Candidate = tuple[Trend, Scatter, Season]
 # Series without a season are mostly yearly and short, and few models beat the paper's own on them.
-WALK_WITH_DRIFT = (TRENDS[2], SCATTERS[0], NO_SEASON)
-_WALK_SHARE = 0.5
+WALK_WITH_DRIFT = (TRENDS[1], SCATTERS[0], NO_SEASON)
+_WALK_SHARE = 0.6
 
 
 def candidates_for(lag: int) -> list[Candidate]:
     """Every candidate for series with this seasonal lag; 1 or less means no season."""
     if lag <= 1:
         return list(product(TRENDS, SCATTERS, [NO_SEASON]))
-    if lag > _LONG_SEASON:
-        return list(product(_FEWER_TRENDS, SCATTERS, _FEWER_SEASONS))
-    return list(product(TRENDS, SCATTERS, SEASONS))
+    return list(product(TRENDS, SCATTERS, _LONG_SEASONS if lag >= _LONG_SEASON else SEASONS))
 
 
 @dataclass(frozen=True)

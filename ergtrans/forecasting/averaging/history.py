@@ -1,6 +1,6 @@
 """Series as the filter takes them: aligned at their start, without outliers and long gaps.
 
-Nothing here looks ahead, so one history serves every origin.
+Nothing here looks ahead but within a series' opening, so one history serves all later origins.
 """
 
 from dataclasses import dataclass, fields
@@ -68,6 +68,12 @@ class History:
         return type(self)(*(getattr(self, field.name)[series] for field in fields(self)))
 
 
+def past_the_opening(levels: Floats, lag: int) -> Bools:
+    """The cells (series, periods) whose history no later level changes."""
+    has_moved = np.fmin.accumulate(levels, axis=1) < np.fmax.accumulate(levels, axis=1)
+    return np.cumsum(has_moved & ~np.isnan(levels), axis=1) >= outliers.opening(lag)
+
+
 def _positions(levels: Floats, lag: int) -> tuple[Ints, Bools]:
     """Each level's place after packing, or −1; and which levels follow a gap that was cut.
 
@@ -112,6 +118,8 @@ def _tamed(
     moved = np.where(is_rebound[:, None], start + excess[:, None], end - excess[:, None])
     moved = scale.inverse(moved)[:, 0]
     is_outlier = (excess != 0) & np.isfinite(moved) & scale.can_fit(moved)
+    # The first changes set the scale, so none may vanish.
+    is_outlier &= moved != np.where(is_rebound, after, before)
     is_fresh = is_outlier & ~is_rebound
     return (
         np.where(is_outlier & is_rebound, moved, before),

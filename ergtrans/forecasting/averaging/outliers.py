@@ -1,4 +1,7 @@
-"""Changes far beyond anything in a series' recent past, judged from that past alone."""
+"""Changes far beyond anything in a series' recent past.
+
+The first few have no past to speak of, and are judged from the rest of the series' opening.
+"""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -15,8 +18,22 @@ _LIMIT = 5  # usual sizes, which is seven standard deviations of a normal series
 _TIED = 1e-9
 
 
+def opening(lag: int) -> int:
+    """So many first changes are judged together. Beyond them, no later change alters a verdict."""
+    return 2 * (max(lag, _FEWEST_FOR_A_CENTRE) + _FEWEST_FOR_A_SIZE)
+
+
 def excess(changes: Floats, lag: int) -> Floats:
-    """The part of each change (series, periods) to set aside: the wilder, the nearer to all of it.
+    """The part of each change (series, periods) to set aside: nearly all of a wild one."""
+    found = _beyond_the_past(changes, lag)
+    first = found[:, : opening(lag)]
+    backward = _beyond_the_past(changes[:, : opening(lag)][:, ::-1], lag)[:, ::-1]
+    first[:] = np.where(np.isnan(first), backward, first)
+    return np.nan_to_num(found)
+
+
+def _beyond_the_past(changes: Floats, lag: int) -> Floats:
+    """The excess, or NaN where the past is too short to tell.
 
     In a seasonal series a change is compared with those of the same season, and with the last
     few too unless they are a much worse guide.
@@ -33,7 +50,8 @@ def excess(changes: Floats, lag: int) -> Floats:
         within_limit = _LIMIT * usual / np.abs(surprise)
     # Among changes that are mostly tied, as in sparse counts, none stands out.
     is_outlier = (within_limit > _TIED) & (within_limit < 1)
-    return np.where(is_outlier, surprise * (1 - within_limit**3), 0)
+    found = np.where(is_outlier, surprise * (1 - within_limit**3), 0)
+    return np.where(np.isnan(surprise + usual), np.nan, found)
 
 
 def _trailing(values: Floats, share: float, fewest: int) -> Floats:

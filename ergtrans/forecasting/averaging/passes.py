@@ -6,7 +6,7 @@ from typing import Self
 
 import numpy as np
 
-from ergtrans.forecasting.averaging.history import History
+from ergtrans.forecasting.averaging.history import History, past_the_opening
 from ergtrans.forecasting.averaging.kalman import STRETCH, filters_for
 from ergtrans.forecasting.averaging.predictive import Anchor, Predictive
 from ergtrans.forecasting.averaging.scales import Scales
@@ -18,7 +18,7 @@ from ergtrans.numerics.arrays import Floats, Ints, Rows, first_true, groups, pic
 FEWEST_VALUES = FIRST_ERRORS + 1
 # Sizes that keep the memory small, and the work inside the processor's cache.
 _CELLS_IN_A_BATCH = 30_000
-_CELLS_IN_A_MIXTURE = 5_000
+_CELLS_IN_A_MIXTURE = 10_000
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def in_passes(
     """`levels` is (series, periods), with NaN for gaps; `scales` has a row for each origin."""
     averaged = Averaged.blank(len(origins), scales.powers.shape[1], request)
     floor = floors(levels, origins) + scales.shift
-    lasts, pass_of = _passes(levels, origins, scales)
+    lasts, pass_of = _passes(levels, lag, origins, scales)
     width = max(levels.shape[1], len(origins) * PARTS // len(lasts))
     for batch in tiles(len(lasts), width, _CELLS_IN_A_BATCH):
         inside = np.flatnonzero((batch.start <= pass_of) & (pass_of < batch.stop))
@@ -54,11 +54,13 @@ def in_passes(
     return replace(averaged, forecasts=averaged.forecasts.less(scales.shift))
 
 
-def _passes(levels: Floats, origins: Origins, scales: Scales) -> tuple[Ints, Ints]:
+def _passes(levels: Floats, lag: int, origins: Origins, scales: Scales) -> tuple[Ints, Ints]:
     """The last origin of each pass, the shortest pass first; and each origin's pass."""
     lengths = origins.period - first_true(~np.isnan(levels))[origins.series]
     longest_first = np.argsort(-lengths, kind="stable")
-    keys = np.column_stack([origins.series, scales.keys])[longest_first]
+    is_settled = past_the_opening(levels, lag)[origins.series, origins.period]
+    own_pass = np.where(is_settled, -1, origins.period)
+    keys = np.column_stack([origins.series, own_pass, scales.keys])[longest_first]
     _, firsts, key_of = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     order = np.argsort(-firsts)
     pass_of = np.empty(len(origins), dtype=np.int64)

@@ -17,8 +17,8 @@ from ergtrans.forecasting.request import TRIMMED, Forecasts, Request
 from ergtrans.numerics.arrays import Floats, Ints
 
 # Nobody knows yet how much of an outlier at the origin will last, so each part takes another
-# share of it. The stride of 39 deals the shares evenly among the λ; their median is a quarter.
-_LASTING = ((39 * np.arange(PARTS) % PARTS + 0.5) / PARTS) ** 2
+# share of it. The stride of 19 deals the shares evenly among the λ; their median is a quarter.
+_LASTING = ((19 * np.arange(PARTS) % PARTS + 0.5) / PARTS) ** 2
 
 # The mean adds up slices of probability, which are thinner in the tails.
 _normal_cdf = np.vectorize(NormalDist().cdf)

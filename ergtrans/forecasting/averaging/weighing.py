@@ -11,11 +11,11 @@ from ergtrans.forecasting.averaging.kalman import STRETCH, Filters
 from ergtrans.forecasting.averaging.volatility import Volatility
 from ergtrans.numerics.arrays import Array, Floats, Ints, Rows, last_true, tiles
 
-PARTS = 64
+PARTS = 32
 # No candidate is the truth, so beyond this many errors the evidence grows only as their root.
-_TRUSTED_ERRORS = 20
+_TRUSTED_ERRORS = 12
 # So many triples of series, λ and candidate keep a pass inside the processor's cache.
-_TRIPLES_IN_A_PASS = 16_000
+_TRIPLES_IN_A_PASS = 32_000
 
 
 @dataclass(frozen=True)
