@@ -33,7 +33,8 @@ _MEASURE = """
 import resource, subprocess, sys, time
 start = time.perf_counter()
 subprocess.run(sys.argv[1:], check=True)
-print(time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+used = resource.getrusage(resource.RUSAGE_CHILDREN)
+print(time.perf_counter() - start, used.ru_utime + used.ru_stime, used.ru_maxrss)
 """
 
 
@@ -68,6 +69,7 @@ class Seconds(float):
     """A time of ours. `released` is that of the release, where it was measured."""
 
     released = None
+    on_cores = None  # for a process: the time of all its threads, also as Seconds
 
 
 def best_times(*functions, repeats=3, ours=1):
@@ -100,10 +102,12 @@ def run(*command, environment=None):
 def measured(*command, on_release=True):
     """The seconds and the peak megabytes of a process."""
     measuring = (sys.executable, "-c", _MEASURE, *command)
-    taken, peak = map(float, run(*measuring).split())
+    taken, on_cores, peak = map(float, run(*measuring).split())
     seconds = Seconds(taken)
+    seconds.on_cores = Seconds(on_cores)
     if _release and on_release and command[0] == ERGTRANS:
-        seconds.released = float(run(*measuring, environment=_release.environment).split()[0])
+        released = run(*measuring, environment=_release.environment).split()
+        seconds.released, seconds.on_cores.released = map(float, released[:2])
     return seconds, peak / (1e6 if sys.platform == "darwin" else 976.6)
 
 

@@ -10,7 +10,13 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
-from common import ERGTRANS, best_times, measured, row, run
+from common import ERGTRANS, best_times, measured, print_row, row, run
+
+ONLY_READ = """
+import sys, pyarrow.dataset
+for batch in pyarrow.dataset.dataset(sys.argv[1]).to_batches():
+    pass
+"""
 
 
 def walks(series, periods, seed=0):
@@ -49,12 +55,17 @@ def write_long(folder, series, by_date=False):
 
 def report(what, *arguments):
     seconds, megabytes = measured(ERGTRANS, *arguments, "-o", "x.parquet")
-    print(f"| {what} | {seconds:.1f} s | peak memory {megabytes:,.0f} MB | | | |", flush=True)
+    print_row(what, seconds, ratio=f"peak memory {megabytes:,.0f} MB")
+    print_row("its processor time", seconds.on_cores)
+    return seconds
 
 
 def million():
     write_long("long", 1_000_000)
-    report("1,000,000 × 250, long form in 100 files, `--order 1`", "estimate", "long", "--order", 1)
+    what = "1,000,000 × 250, long form in 100 files, `--order 1`"
+    ours = report(what, "estimate", "long", "--order", 1)
+    peer, _ = measured(sys.executable, "-c", ONLY_READ, "long")
+    row("the same", ours, "`pyarrow.dataset`, only reading", peer)
     report("the same, `--brief --jobs 1`", "estimate", "long", "--order", 1, "--brief", "--jobs", 1)
     report("the same, `--order auto`", "estimate", "long")
 
@@ -79,12 +90,10 @@ def csv():
     start = measured(sys.executable, "-c", "import numpy, typer, pyarrow.csv")[1]
     for series, periods in ((2000, 10_000), (80_000, 250)):
         write_wide("p.csv", series, periods)
-        peak = measured(ERGTRANS, "estimate", "p.csv", "--order", 1, "-o", "x.csv")[1]
+        seconds, peak = measured(ERGTRANS, "estimate", "p.csv", "--order", 1, "-o", "x.csv")
         share = (peak - start) / (8e-6 * series * periods)
-        print(
-            f"| a CSV of {series:,} × {periods:,} | | {share:.1f}× its 160 MB of numbers, "
-            "beyond start-up | | | at most 3× |"
-        )
+        memory = f"{share:.1f}× its 160 MB of numbers, beyond start-up"
+        print_row(f"a CSV of {series:,} × {periods:,}", seconds, ratio=memory, target="at most 3×")
 
 
 def growth():
@@ -103,6 +112,7 @@ def growth():
                 for p in shapes
             ),
             repeats=2,
+            ours=len(shapes),
         )
         for name, seconds in zip(("series", "length"), times[1:], strict=True):
             row(

@@ -16,8 +16,8 @@ import numpy as np
 import pandas as pd
 import peers
 import pyarrow as pa
+import reading
 from common import ERGTRANS, best_times, fred_path, internal, measured, row, run
-from pyarrow import csv
 
 import ergtrans
 
@@ -159,59 +159,6 @@ def bootstrap():
     row("999 replicates, FRED-QD", ours, "a SciPy loop", peer * 99.9, faster=100)
 
 
-def read_file(path):
-    """The reader alone, without the DataFrame that `read_panel` makes."""
-    reading = internal("Reading", "ergtrans.options.reading", "ergtrans.settings")
-    return internal("read_source", "ergtrans.io.reader")(path, reading())
-
-
-def read():
-    for series, periods in ((1000, 5000), (20, 200_000), (20_000, 250)):
-        frame = pd.DataFrame(walks(series, periods, 0).T.round(4)).add_prefix("s")
-        frame.set_axis(pd.date_range("1800-01-01", periods=periods, name="date")).to_csv("p.csv")
-        ours, peer = best_times(
-            lambda: read_file("p.csv"), lambda: csv.read_csv("p.csv"), repeats=5
-        )
-        row(
-            f"reading a CSV of {series:,} × {periods:,}, two threads",
-            ours,
-            "`pyarrow.csv.read_csv`",
-            peer,
-            within=1.5,
-        )
-    ours, peer = best_times(
-        lambda: read_file(fred_path(QD)),
-        lambda: csv.read_csv(fred_path(QD)),
-        repeats=9,
-    )
-    row(
-        "reading FRED-QD, which is too small to pay for loading Arrow",
-        ours,
-        "`pyarrow.csv.read_csv`",
-        peer,
-        within=1.5,
-    )
-
-
-def calendars():
-    """Cost follows the number of rows, however many dates they have between them."""
-    ids, rows = 2000, 50
-    hours = np.tile(np.arange(rows), ids)
-    for path, first_hours in (("shared.csv", 0), ("apart.csv", rows * np.arange(ids).repeat(rows))):
-        columns = {
-            "unique_id": np.char.add("id", np.arange(ids).repeat(rows).astype(str)),
-            "ds": np.datetime64("2000-01-01T00", "h") + first_hours + hours,
-            "y": walks(ids, rows).ravel().round(4),
-        }
-        pd.DataFrame(columns).to_csv(path, index=False)
-    apart, shared = best_times(
-        lambda: ergtrans.estimate("apart.csv", order=1, jobs=1),
-        lambda: ergtrans.estimate("shared.csv", order=1, jobs=1),
-        ours=0,  # the release needs gigabytes
-    )
-    row("2,000 ids of 50 rows, each on its own dates", apart, "shared dates", shared, within=3)
-
-
 def invert():
     history = fred_path("md_2026-01")
     table = ergtrans.estimate(history)
@@ -274,4 +221,4 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         sections = [core, startup, models, jobs, diagnose, bootstrap]
-        common.main([*sections, read, calendars, invert, factors], on_request=[maxima])
+        common.main([*sections, *reading.SECTIONS, invert, factors], on_request=[maxima])

@@ -135,7 +135,7 @@ def _tabular(columns: list[Column], rows: slice) -> str:
     alignment = "".join("r" if column.kind == "number" else "l" for column in columns)
     written = [_cells(column, rows) for column in columns]
     lines = [
-        f"\\smallskip\\noindent{{\\small\\begin{{tabular}}{{@{{}}{alignment}@{{}}}}",
+        f"\\smallskip\\noindent{{\\small\\tabcolsep=3.5pt\\begin{{tabular}}{{@{{}}{alignment}@{{}}}}",
         "\\toprule",
         _row([escaped(column.title) for column in columns]),
         "\\midrule",

@@ -21,7 +21,8 @@ from distributed import Client
 import ergtrans
 from ergtrans.execution import cluster as cluster_module
 from ergtrans.execution import executors
-from ergtrans.io.datasets import stored
+from ergtrans.io.datasets import choosing, stored
+from ergtrans.io.datasets.pieces import BatchReader
 from ergtrans.options.workers import Workers
 from tests.conftest import MACRO, PROGRAM, cli, process
 
@@ -145,6 +146,7 @@ def cluster():
 
 def test_a_cluster_gives_the_same_bytes_even_when_a_worker_dies(panel, monkeypatch):
     monkeypatch.setattr(stored, "PART_CELLS", 2000)
+    monkeypatch.setattr(choosing, "STREAM_FROM", 100)
     Path("parts").mkdir()
     for part in range(3):
         long = (
@@ -163,6 +165,13 @@ def test_a_cluster_gives_the_same_bytes_even_when_a_worker_dies(panel, monkeypat
         for arguments in jobs:
             serial = cli(*arguments, "--jobs", 1)
             assert serial.code == 0 and cli(*arguments, "--cluster", address).out == serial.out
+        whole = ergtrans.estimate("parts", jobs=1)
+        with monkeypatch.context() as here_alone:
+            # Neither reading of the rows may happen in this process. The workers have their own.
+            here_alone.delattr(BatchReader, "batches")
+            here_alone.delattr(BatchReader, "values")
+            assert len(cli("estimate", "parts", "--cluster", address).table) == len(whole)
+            assert ergtrans.estimate("parts", cluster=address).equals(whole)
         with subprocess.Popen(
             [*PROGRAM, "estimate", panel, *SLOW, "--cluster", address, "-o", "out.csv"]
         ) as running:

@@ -13,7 +13,7 @@ from ergtrans.io.text.numbers import Numbers
 from ergtrans.io.text.row import Row
 from ergtrans.options.reading import Reading
 
-# Below this size in bytes, loading Arrow takes longer than it saves. `make scale` measures it.
+# Below this size in bytes, loading Arrow takes longer than it saves (`make bench ONLY=routes`).
 ARROW_FROM = 1_000_000
 _HEAD_LINES = (40, 400, 4000)
 _VERY_WIDE = 2000  # cells

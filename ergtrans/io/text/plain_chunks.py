@@ -21,7 +21,8 @@ from ergtrans.io.vocabulary import is_summary
 from ergtrans.numerics.arrays import Floats
 
 # Arrow spends time and memory on each column. From this many on, the numbers go as one column.
-ONE_COLUMN_FROM = 200
+# `make bench ONLY=routes` measures both ways.
+ONE_COLUMN_FROM = 400
 _TAIL_BYTES = 1 << 14
 _THREADS = 2
 _TEXT = pa.dictionary(pa.int32(), pa.string())

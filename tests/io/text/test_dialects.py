@@ -210,7 +210,7 @@ def test_any_panel_in_any_dialect_reads_back_equal(
 
 def test_a_large_wide_file_reads_exactly():
     panel = dated(
-        pd.DataFrame(np.random.default_rng(0).lognormal(size=(500, 300))).add_prefix("s"), "B"
+        pd.DataFrame(np.random.default_rng(0).lognormal(size=(330, 450))).add_prefix("s"), "B"
     )
     panel[panel > 5] = np.nan
     same(read(panel.to_csv(lineterminator="\r\n") + "Source: us\r\n"), panel)
