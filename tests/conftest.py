@@ -16,6 +16,9 @@ from hypothesis import HealthCheck, Phase, settings
 from typer.testing import CliRunner
 
 from ergtrans.cli.app import build_app
+from ergtrans.numerics import overflow
+
+overflow.RESPONSE = "warn"
 
 ROOT = Path(__file__).parent.parent
 MACRO = ROOT / "sample_data" / "macro.csv"

@@ -21,6 +21,7 @@ TOKENS = [
     *'",;\t\n\r\0-.%(:/e09Q=#²\ufeff ', "", "1e999", "nan", "9" * 30, "0001-01-01", "9999-12-31",
     "1/2/03", "24:00", "transform", "date", "year", "month", "unique_id", "y", "draw", "1959",
     "week", "202053", "Jan", "Q1", "M13", "Total", "<1", "9.1K", "2011 Q1", "1980/81", "0199",
+    "IV", "H2", "W53", "53/2020", "2020.07", "Jan-Mar", " p", "(P)", "*", "#REF!", "store", "d_1",
 ]  # fmt: skip
 _WITH_FORMS = [
     "text.test_dialects",
@@ -86,6 +87,8 @@ def survives(seed):
         layout = forced if seed % 4 == 0 else "auto"
         try:
             ergtrans.estimate(path, layout=layout)
+            if seed % 5 == 0:
+                ergtrans.transform(path, layout=layout, output_layout="same")
         except ergtrans.ErgtransError:
             return False
         except BaseException as error:

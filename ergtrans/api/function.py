@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from ergtrans.api.messages import add_keyword_note, in_keywords
 from ergtrans.api.types import Data, OneOrMore, Period
 from ergtrans.errors import ErgtransError
+from ergtrans.numerics import overflow
 from ergtrans.options.checks import checked_table, checked_text
 from ergtrans.options.declaration import Kind, Option
 from ergtrans.options.interface import Interface
@@ -46,7 +47,8 @@ def function(
                 raise TypeError(f"{body.__name__}() {error}") from None
             try:
                 _check_arguments(interface, values)
-                return body(**interface.bind(values, given=values))
+                with overflow.quietly():
+                    return body(**interface.bind(values, given=values))
             except ErgtransError as error:
                 add_keyword_note(error)
                 raise

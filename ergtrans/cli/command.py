@@ -11,6 +11,7 @@ from typing import Annotated, Any
 from ergtrans.cli.session import Output, Session
 from ergtrans.cli.streams import say
 from ergtrans.errors import ErgtransError, UsageError
+from ergtrans.numerics import overflow
 from ergtrans.options.declaration import Kind, Option, flag
 from ergtrans.options.interface import Interface
 from ergtrans.options.invocation import Invocation
@@ -52,7 +53,8 @@ class Command:
             }
             parameters = self.interface.bind(values, given=typed)
             invocation = Invocation.of(self.name, self.interface, values)
-            with Session(parameters["session"], self._inputs(values), invocation) as session:
+            session = Session(parameters["session"], self._inputs(values), invocation)
+            with overflow.quietly(), session:
                 self.function(**parameters | {"session": session})
         except ErgtransError as error:
             say(f"error: {error}{_blame(str(error), variables)}")

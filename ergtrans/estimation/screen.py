@@ -62,6 +62,8 @@ def _with_policy(block: Block, results: Results, series: Ints, label: str) -> Re
             f"{dates[refused[0]]}. Use --nonpositive keep, signed or shift, or --exclude the "
             "series."
         )
+    overflows = np.isinf(np.fmax.reduce(levels, axis=1) + _shifts(levels))
+    policy = np.where((policy == "shift") & overflows, "keep", policy)
     moved = policy == "shift"
     shifts = _shifts(levels[moved])
     results = results.with_recipes(series[moved], shift=shifts)

@@ -15,6 +15,7 @@ from functools import partial
 from typing import Any, TypeVar
 
 from ergtrans.errors import InputError
+from ergtrans.numerics import overflow
 from ergtrans.options.workers import Workers
 from ergtrans.threads import ONE_THREAD, one_blas_thread
 
@@ -35,6 +36,7 @@ class _Pool:
 
 def run(tasks: Iterable[Callable[[], T]], count: int, workers: Workers, slow: bool) -> Iterator[T]:
     """`slow` tasks hold the interpreter, and get processes. The others mostly wait on NumPy."""
+    tasks = (partial(_quietly, task) for task in tasks)
     chosen = _pool_for(count, workers, slow)
     if chosen is None:
         yield from map(_on_one_thread, tasks)
@@ -74,6 +76,11 @@ def _may_start_processes() -> bool:
     import multiprocessing
 
     return not multiprocessing.current_process().daemon
+
+
+def _quietly(task: Callable[[], T]) -> T:
+    with overflow.quietly():
+        return task()
 
 
 def _on_one_thread(task: Callable[[], T]) -> T:

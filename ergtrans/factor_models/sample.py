@@ -50,7 +50,7 @@ class Standardised:
         values = without_outliers(np.where(rows >= 0, transformed.values[:, rows], np.nan), ranges)
         highest = np.fmax.reduce(values, axis=1)
         lowest = np.fmin.reduce(values, axis=1)
-        varies = highest - lowest > _ROUNDING * np.abs(highest)
+        varies = (highest - lowest > _ROUNDING * np.abs(highest)) & np.isfinite(highest - lowest)
         is_long_enough = (~np.isnan(values)).sum(axis=1) >= MIN_INCREMENTS
         series = np.flatnonzero(varies & is_long_enough)
         # In units of its range, no series' squares can underflow or overflow.

@@ -42,7 +42,33 @@ def unrepeated_dates(panel):
     return table.dropna()
 
 
+def years_written_once(panel):
+    is_first = panel.index.month == 1
+    labels = np.where(is_first, panel.index.strftime("%Y %b"), panel.index.strftime("%b"))
+    return panel.set_axis(labels).rename_axis("Period")
+
+
+def numbered_months_under_years(panel):
+    return panel.set_index([panel.index.year.rename("year"), panel.index.month.rename("month")]).T
+
+
+def ids_written_once(panel):
+    table = panel.melt(var_name="Region", value_name="sales", ignore_index=False).reset_index()
+    return table.set_index(table.pop("Region").mask(lambda names: names.duplicated()))
+
+
+def weeks_across(panel):
+    calendar = panel.index.isocalendar()
+    table = panel.set_index([calendar.year, calendar.week])
+    parts = {name: table[name].unstack().reindex(columns=range(1, 54)) for name in panel}
+    return pd.concat(parts, names=["Region"]).add_prefix("W")
+
+
 LAYOUTS = [
+    years_written_once,
+    numbered_months_under_years,
+    ids_written_once,
+    weeks_across,
     years_down,
     stacked_frequencies,
     rows_under_units,
@@ -55,9 +81,8 @@ LAYOUTS = [
 def sample(layout, periods=36, seed=0, year=2001):
     names = ["north real price", "north real wage", "south real price", "south nominal price"]
     values = np.random.default_rng(seed).normal(50, 40, (periods, 4)).round(2)
-    panel = dated(
-        pd.DataFrame(values, columns=names), "W-MON" if layout is week_numbers else "MS", str(year)
-    )
+    freq = "W-MON" if layout in (week_numbers, weeks_across) else "MS"
+    panel = dated(pd.DataFrame(values, columns=names), freq, str(year))
     if layout is unrepeated_dates:
         panel = panel.where((4 * np.arange(periods) // periods)[:, None] == np.arange(4))
     return panel
