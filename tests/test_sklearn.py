@@ -1,10 +1,13 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
 from sklearn.base import clone
+from sklearn.compose import TransformedTargetRegressor
 from sklearn.impute import SimpleImputer
-from sklearn.linear_model import Ridge
+from sklearn.linear_model import LinearRegression, Ridge
 from sklearn.model_selection import TimeSeriesSplit, cross_validate
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
@@ -12,7 +15,8 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import ergtrans
 from ergtrans.sklearn import ErgodicTransformer
-from tests.conftest import dated, walk
+from tests import series
+from tests.conftest import ROOT, dated, walk
 
 PANEL = dated({"a": walk(), "b": walk(seed=1)})
 VALUES = PANEL.to_numpy()
@@ -23,7 +27,11 @@ ROWS_ARE_PERIODS = dict.fromkeys(
 
 
 @parametrize_with_checks(
-    [ErgodicTransformer(order=0), ErgodicTransformer(order=1)],
+    [
+        ErgodicTransformer(order=0),
+        ErgodicTransformer(order=1),
+        ErgodicTransformer(auto=True, power_only=True),
+    ],
     expected_failed_checks=lambda transformer: ROWS_ARE_PERIODS if transformer.order else {},
 )
 def test_scikit_learns_own_checks(estimator, check):
@@ -148,3 +156,75 @@ def test_without_differences_an_empty_cell_stays_empty():
     later = VALUES[40:].copy()
     later[0] = np.nan
     np.testing.assert_allclose(fitted.inverse_transform(fitted.transform(later)), later)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"auto": True},
+        {"auto": True, "choose": "code", "nonpositive": "shift"},
+        {"seasonal": "auto", "family": "signed", "drift": False},
+        {"family": "share", "upper": 1e4, "power_only": True},
+        {"overrides": pd.DataFrame({"series": ["a*"], "lambda": 0.25})},
+    ],
+)
+def test_the_transformer_estimates_as_the_function_does(options):
+    air = np.asarray(series.air_passengers()).ravel()
+    panel = dated({"air": air, "w": walk(144) - 101 * options.get("auto", 0)}, "MS")
+    fitted = clone(ErgodicTransformer(**options)).set_output(transform="pandas").fit(panel[:120])
+    pd.testing.assert_frame_equal(fitted.table_, ergtrans.estimate(panel[:120], **options))
+    pd.testing.assert_frame_equal(
+        fitted.inverse_transform(fitted.transform(panel[120:])), panel[120:]
+    )
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_regressor_learns_on_the_power_of_its_target():
+    time, levels = np.arange(200.0)[:, None], walk(200, drift=0.02)
+    regressor = TransformedTargetRegressor(
+        LinearRegression(), transformer=ErgodicTransformer(auto=True, power_only=True)
+    ).fit(time[:150], pd.Series(levels[:150]))
+    by_hand = LinearRegression().fit(time[:150], np.log(levels[:150]))
+    for rows in (time[150:], time[:150], time[7:8]):
+        np.testing.assert_allclose(regressor.predict(rows), np.exp(by_hand.predict(rows)))
+
+
+def test_rows_come_in_any_order_only_without_differences():
+    shuffled = PANEL.sample(frac=1, random_state=0)
+    fitted = ErgodicTransformer(order=1, bounds=(0, 0), power_only=True).fit(PANEL)
+    np.testing.assert_allclose(fitted.transform(shuffled), np.log(shuffled))
+    pd.testing.assert_frame_equal(fitted.inverse_transform(np.log(shuffled)), shuffled)
+    with pytest.raises(ValueError, match="time order"):
+        ErgodicTransformer(order=1).fit(PANEL).transform(shuffled)
+
+
+@pytest.mark.parametrize("data", [PANEL, VALUES, pl.DataFrame(VALUES)], ids=type)
+def test_rows_arrive_one_at_a_time(data):
+    fitted = ErgodicTransformer(order=1, seasonal=4).partial_fit(data[:70])
+    table, whole = fitted.table_.copy(), fitted.transform(data)
+    for row in range(70, 76):
+        # A forecast continues the rows that have come so far.
+        np.testing.assert_allclose(fitted.inverse_transform(whole[[row]]), VALUES[[row]])
+        if row % 2:
+            np.testing.assert_allclose(fitted.update(data[row : row + 1]), whole[[row]])
+        else:
+            fitted.partial_fit(data[row : row + 1])
+    pd.testing.assert_frame_equal(fitted.table_, table)
+
+
+def test_a_dated_row_revises_its_date_and_an_undated_one_is_refused():
+    fitted = ErgodicTransformer(order=1, bounds=(1, 1)).fit(PANEL[:40])
+    np.testing.assert_allclose(fitted.update(PANEL[38:39] + 1), VALUES[[38]] + 1 - VALUES[37])
+    np.testing.assert_allclose(fitted.transform(PANEL[39:40]), VALUES[[39]] - VALUES[38] - 1)
+    with pytest.raises(ergtrans.InputError, match="new rows need theirs"):
+        fitted.partial_fit(PANEL[40:41].reset_index(drop=True))
+    assert len(fitted.history_) == 40
+
+
+@pytest.mark.filterwarnings("ignore:Trying to unpickle")
+def test_a_released_pickle_has_the_new_parameters():
+    released = pickle.loads((ROOT / "tests/release/recorded/transformer.pickle").read_bytes())
+    assert released.get_params().keys() == ErgodicTransformer().get_params().keys()
+    assert clone(released).auto is False and "ErgodicTransformer(" in repr(released)
+    last = released.history_[-1:]
+    np.testing.assert_allclose(released.update(last), released.transform(released.history_)[-1:])

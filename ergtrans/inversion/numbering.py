@@ -17,7 +17,10 @@ def numbered(paths: Paths, history: Panel, starts_empty: bool) -> tuple[Ints, Pa
     """
     dates, past = paths.dates, history.timeline
     # Rows that count from the start say nothing about where they belong.
-    counts_steps = dates.is_dated or past.is_dated or dates.stamps[0] <= 1
+    counts_from_the_start = not dates.is_dated and dates.stamps[0] <= 1
+    is_cross_validation = "cutoff" in paths.marks and dates.name is not None
+    counts_steps = dates.is_dated or past.is_dated
+    counts_steps |= counts_from_the_start and not is_cross_validation
     if counts_steps and (marks := {"origin", "cutoff"} & paths.marks.keys()):
         raise InputError(
             f"{paths.panel.origin.label}: {max(marks)} only tells paths apart, and nothing says "

@@ -8,6 +8,8 @@ import numpy as np
 
 from ergtrans.numerics.arrays import Array, Bools, Ints, Rows, groups
 
+_SAMPLED_EVERY = 101
+
 
 @dataclass(frozen=True)
 class Columns:
@@ -107,3 +109,19 @@ def distinct(codes: Ints, size: int) -> tuple[Ints, Ints]:
     used = np.zeros(size, dtype=bool)
     used[codes] = True
     return np.flatnonzero(used), (np.cumsum(used) - 1)[codes]
+
+
+def ranked(stamps: Array) -> tuple[Array, Ints]:
+    """`np.unique` with its inverse. Where stamps repeat often, a look-up beats sorting."""
+    sample = np.sort(stamps[::_SAMPLED_EVERY])
+    is_new = np.append(True, sample[1:] != sample[:-1])
+    if 4 * is_new.sum() > len(sample):
+        return np.unique(stamps, return_inverse=True)
+    numbers = stamps.view(np.int64) if stamps.dtype.kind == "M" else stamps
+    known = sample[is_new].view(numbers.dtype)
+    places = np.searchsorted(known, numbers)
+    is_missed = known.take(places, mode="clip") != numbers
+    if is_missed.any():
+        known = np.union1d(known, numbers[is_missed])
+        places = np.searchsorted(known, numbers)
+    return known.view(stamps.dtype), places

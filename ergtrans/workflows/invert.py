@@ -148,7 +148,7 @@ def _read_values(
     series = frozenset([*table.results.names.tolist(), *new_names])
     expected = Expected(series, forecast_columns=options.forecast_column)
     if history is not None:
-        expected = replace(expected, history=history.origin, time_column=history.timeline.name)
+        expected = replace(expected, history=history.origin, timeline=history.timeline)
         # The options that describe a foreign file are about the history.
         reading = replace(
             reading.for_side_table(), columns=reading.columns, exclude=reading.exclude

@@ -209,3 +209,9 @@ def test_counting_the_periods_gives_what_looking_them_up_gives(seed, freq, optio
         same(values, table, history, **options),
         same(values.assign(draw=1), table, history, **options).drop(columns="draw"),
     )
+
+
+def test_a_period_that_looks_like_a_year_is_numbered_as_in_the_history():
+    history = pd.DataFrame({"unique_id": "a", "ds": range(1, 2011), "y": walk(2010, drift=0)})
+    frame = pd.DataFrame({"unique_id": "a", "ds": [2001, 2002], "cutoff": 2000, "Naive": 0.0})
+    np.testing.assert_allclose(same(frame, history=history)["Naive"], history["y"][1999])

@@ -7,6 +7,7 @@ import pytest
 from scipy import optimize, signal, stats
 from statsmodels.tsa.stattools import adfuller, kpss
 
+from ergtrans.numerics.columns import ranked
 from ergtrans.numerics import banded, unit_root
 from ergtrans.numerics import quantiles as cleaning
 from ergtrans.numerics import tails as distributions
@@ -130,3 +131,12 @@ def test_quantiles_equal_numpy():
     np.testing.assert_allclose(
         cleaning.quantiles(values, [0, 0.3, 1]), np.nanquantile(values, [0, 0.3, 1], axis=1)
     )
+
+
+@pytest.mark.parametrize("kind", ["int64", "datetime64[s]"])
+@pytest.mark.parametrize("distinct", [5, 101, 30_000])
+def test_ranking_by_a_sample_gives_what_sorting_gives(kind, distinct):
+    stamps = np.append(np.random.default_rng(0).integers(0, distinct, 50_000), [-7, 10**6])
+    stamps = stamps.astype(kind)
+    for found, expected in zip(ranked(stamps), np.unique(stamps, return_inverse=True), strict=True):
+        np.testing.assert_array_equal(found, expected, strict=True)

@@ -1,5 +1,8 @@
 """DataFrames, Series, mappings and arrays, as the Python functions get them."""
 
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -13,6 +16,7 @@ from ergtrans.io.formats.contents import TypedContents
 from ergtrans.io.formats.typed_columns import TypedColumns, column_of_objects, name_of
 from ergtrans.io.frame import Frame
 from ergtrans.io.labels import Column, Labels, as_labels
+from ergtrans.io.layouts.ids import run_starts
 from ergtrans.options.reading import Reading
 
 __all__ = ["InMemory", "as_dataframe", "name_of"]
@@ -88,6 +92,12 @@ class InMemory(TypedContents):
         if data.empty:
             raise InputError("the data have no rows or no columns.")
         kinds = set(data.dtypes.tolist())
+        if self._has_idle_index(kinds):
+            # Making a label of each row's number would take longer than all the rest.
+            columns = (column_of(column) for _, column in data.items())
+            blank = Labels.repeated("", len(data))
+            typed = TypedColumns(self.names, chain([blank], columns), len(data), levels)
+            return replace(typed.frame(self.reading, self.origin).without([0]), index_levels=0)
         if not all(kind.kind in "fiu" for kind in kinds) or self._has_long_numbers(kinds):
             return super().frame()
         # The usual case, all numbers, needs no copy unless codes for missing values are replaced.
@@ -103,6 +113,13 @@ class InMemory(TypedContents):
             line_word="row",
             index_levels=levels,
         )
+
+    def _has_idle_index(self, kinds: set[Any]) -> bool:
+        """It only numbers the rows, and a column has the time."""
+        index = self.data.index
+        if index.nlevels > 1 or index.name is not None or index.dtype.kind != "i":
+            return False
+        return any(kind.kind == "M" for kind in kinds) or {"unique_id", "ds"} <= set(self.names)
 
     def _has_long_numbers(self, kinds: set[Any]) -> bool:
         if all(kind.kind == "f" for kind in kinds):
@@ -125,9 +142,9 @@ def column_of(column: Any) -> Column:
     if isinstance(column.dtype, pd.PeriodDtype):
         column = pd.PeriodIndex(column).start_time
     if column.dtype.kind == "M":
-        return Labels.of(_stamps_of(pd.DatetimeIndex(column)))
+        return _labels_of_dates(pd.DatetimeIndex(column))
     try:
-        codes, values = pd.factorize(column)
+        codes, values = _factorized(column)
     except TypeError:  # cells that hold lists or mappings
         codes, values = pd.factorize(column.map(str))
     # A missing cell has the code −1, and so takes the last value.
@@ -135,11 +152,29 @@ def column_of(column: Any) -> Column:
     return distinct[codes]
 
 
+def _factorized(column: Any) -> tuple[Any, Any]:
+    """Ids come in runs, and comparing Python objects is quicker than hashing them."""
+    if column.dtype == object and len(column):
+        cells = column.to_numpy()
+        with suppress(TypeError, ValueError):  # cells that compare to neither true nor false
+            starts = run_starts(cells)
+            codes, values = pd.factorize(cells[starts])
+            return codes.repeat(np.diff(starts, append=len(cells))), values
+    return pd.factorize(column)
+
+
 def _are_too_long(column: Any) -> bool:
     """Whole numbers that a float would round. As ids, two of them would become one."""
     if column.dtype.kind not in "iu" or column.isna().all():
         return False
     return bool(column.max() >= _LONGEST_WHOLE or column.min() <= -_LONGEST_WHOLE)
+
+
+def _labels_of_dates(dates: Any) -> Labels:
+    if dates.is_monotonic_increasing:
+        return Labels.of(_stamps_of(dates))
+    codes, distinct = dates.factorize(sort=True, use_na_sentinel=False)
+    return Labels(_stamps_of(distinct), codes)
 
 
 def _stamps_of(index: Any) -> Any:

@@ -28,6 +28,7 @@ from ergtrans.io.layouts.cleaning import codes_in_column, tcode_column
 from ergtrans.io.layouts.ids import series_labels, steps_within
 from ergtrans.io.text.numbers import Numbers, looks_numeric
 from ergtrans.numerics.arrays import Array, Floats, Ints
+from ergtrans.numerics.columns import ranked
 from ergtrans.options.reading import Reading
 
 
@@ -197,7 +198,7 @@ def long_panel(frame: Frame, reading: Reading) -> LongPanel:
 def _on_own_dates(frame: Frame, series: Labels, columns: list[int], reading: Reading) -> LongPanel:
     time = frame.found_time
     stamps = time.stamps if time.columns else steps_within(series.codes)
-    stamps, rows = np.unique(stamps, return_inverse=True)
+    stamps, rows = ranked(stamps)
     time = time.with_stamps(stamps)
     timeline = union_timeline(time, reading, frame.origin)
     panel = long_panel_on(timeline, rows, frame, series, columns)

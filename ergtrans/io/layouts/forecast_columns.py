@@ -9,7 +9,9 @@ from ergtrans.data.origin import Origin
 from ergtrans.data.table import texts
 from ergtrans.errors import InputError
 from ergtrans.io import vocabulary
-from ergtrans.io.frame import Frame
+from ergtrans.data.timeline import Timeline
+from ergtrans.io.dates.time_columns import are_whole
+from ergtrans.io.frame import Dates, Frame, Time
 from ergtrans.io.layouts import long_form
 from ergtrans.io.layouts.cleaning import tcode_column
 from ergtrans.io.layouts.ids import series_labels
@@ -22,7 +24,7 @@ class Expected:
 
     series: frozenset[str] = frozenset()
     history: Origin = field(default_factory=Origin)
-    time_column: str | None = None  # of the history
+    timeline: Timeline | None = None  # the history's
     forecast_columns: tuple[str, ...] = ()  # names or globs
 
 
@@ -30,12 +32,26 @@ def with_known_roles(frame: Frame, reading: Reading, expected: Expected) -> Read
     """Columns keep the roles that they have in a long history, which a few rows may not show."""
     names, history = set(frame.names), expected.history
     if history.id_columns and names.issuperset(history.id_columns):
-        time = expected.time_column if expected.time_column in names else None
+        time = None if expected.timeline is None else expected.timeline.name
+        time = time if time in names else None
         return replace(reading, id_column=tuple(history.id_columns), time_column=time)
     if "unique_id" in names - expected.series and not reading.id_column:
         has_one_id = len(frame.as_labels(frame.names.index("unique_id")).values) == 1
         return replace(reading, id_column=("unique_id",)) if has_one_id else reading
     return reading
+
+
+def with_known_periods(frame: Frame, expected: Expected) -> Frame:
+    """After a long history of periods 1 to 2000, the period 2001 is no year."""
+    timeline = expected.timeline
+    if timeline is None or timeline.is_dated or not expected.history.id_columns:
+        return frame
+    for column in frame.columns:
+        numbers = frame.as_numbers(column) if frame.names[column] == timeline.name else None
+        if numbers is not None and are_whole(numbers):
+            dates = Dates(numbers.astype(np.int64), "numbered")
+            return replace(frame, time=Time([column], timeline.name, dates))
+    return frame
 
 
 def is_band(frame: Frame, column: int) -> bool:

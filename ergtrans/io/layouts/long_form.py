@@ -11,6 +11,7 @@ from ergtrans.io.frame import Frame
 from ergtrans.io.layouts.cleaning import tcode_column
 from ergtrans.io.layouts.ids import asked_ids, key_columns, numbered_ids, with_ids_filled_down
 from ergtrans.numerics.arrays import Array
+from ergtrans.numerics.columns import ranked
 from ergtrans.options.reading import Reading
 
 
@@ -33,7 +34,7 @@ def find_keys(frame: Frame, periods: Array, reading: Reading, forced: bool = Fal
     if (periods[1:] > periods[:-1]).all():
         return []
     forced = forced or is_asked_for(reading)
-    distinct, period = np.unique(periods, return_inverse=True)
+    distinct, period = ranked(periods)
     known = named_ids(frame, reading)
     is_named_so = bool(frame.called(vocabulary.SERIES_ID)) or bool(
         known and named_values(frame, reading)

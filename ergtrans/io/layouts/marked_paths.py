@@ -20,10 +20,12 @@ from ergtrans.io.layouts.forecast_columns import (
     Expected,
     forecast_columns,
     is_band,
+    with_known_periods,
     with_known_roles,
 )
 from ergtrans.io.layouts.ids import series_labels, steps_within
 from ergtrans.numerics.arrays import Ints
+from ergtrans.numerics.columns import ranked
 from ergtrans.options.reading import Reading
 
 Marks = dict[str, Labels]
@@ -36,7 +38,7 @@ class ReadPaths(NamedTuple):
 
 
 def paths_of(frame: Frame, reading: Reading, expected: Expected) -> ReadPaths:
-    reading = with_known_roles(frame, reading, expected)
+    frame, reading = with_known_periods(frame, expected), with_known_roles(frame, reading, expected)
     names = [*vocabulary.PATH_MARKS]
     if not any(frame.names[column] in expected.series for column in frame.called({"cutoff"})):
         names.insert(0, "cutoff")
@@ -73,7 +75,7 @@ def _arranged_without_marks(
     path, time = _path_of_rows(frame, marks), frame.found_time
     time = time if time.columns else time.with_stamps(steps_within(path))
     # Series are told apart within one date of one path.
-    stamps, period = np.unique(time.stamps, return_inverse=True)
+    stamps, period = ranked(time.stamps)
     by_line = replace(time.dates, stamps=path * len(stamps) + period, lengths=None)
     keys = with_series(replace(frame, time=replace(time, dates=by_line)), reading).keys
     return replace(frame, keys=keys, time=time), marks
@@ -94,7 +96,7 @@ def _on_lines(frame: Frame, marks: Marks, models: list[int], reading: Reading) -
     if models:
         frame, marks = _a_row_a_model(frame, marks, models)
     time = frame.found_time
-    stamps, period = np.unique(time.stamps, return_inverse=True)
+    stamps, period = ranked(time.stamps)
     line = _path_of_rows(frame, marks) * len(stamps) + period
     if frame.keys:
         columns = models[:1] or long_form.filled_value_columns(frame, reading)

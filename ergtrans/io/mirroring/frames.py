@@ -42,14 +42,16 @@ class PandasOriginal(Original):
         taken = frame.iloc[:, others]
         if not _are_all(changes.lines, len(frame)):
             taken = taken.take(changes.lines - 1)
-        columns = {levels + place: taken.iloc[:, at].array for at, place in enumerate(others)}
+        rows = pd.RangeIndex(len(taken))
+        kept = (column for _, column in taken.set_axis(rows).items())
+        columns = dict(zip((levels + place for place in others), kept, strict=True))
         for column, stamps in changes.times.items():
             if column >= levels:
-                columns[column] = like(stamps, frame.iloc[:, column - levels]).array
+                columns[column] = like(stamps, frame.iloc[:, column - levels])
         columns = dict(sorted((columns | changes.values).items()))
-        labels = frame.columns[np.array(list(columns), dtype=int) - levels]
-        index = self._index(taken.index, changes)
-        result = pd.DataFrame(columns, index, copy=False).set_axis(labels, axis=1)
+        result = pd.DataFrame(columns, rows, copy=False)
+        result.columns = frame.columns[np.array(list(columns), dtype=int) - levels]
+        result.index = self._index(taken.index, changes)
         for name, values in changes.added.items():
             result[name] = values
         return self._as_given(result)

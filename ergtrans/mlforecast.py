@@ -1,0 +1,108 @@
+"""A target transform for mlforecast, so that each window of a backtest learns its own recipes."""
+
+from collections.abc import Sequence
+from copy import copy
+from typing import Any
+
+import narwhals.stable.v2 as nw
+import pandas as pd
+
+try:
+    from mlforecast.target_transforms import BaseTargetTransform
+    from utilsforecast.processing import assign_columns, copy_if_pandas
+except ImportError as error:
+    raise ImportError("Ergodic needs mlforecast: pip install mlforecast") from error
+
+from ergtrans.api.estimate import estimate
+from ergtrans.api.invert import invert
+from ergtrans.api.transform import transform
+from ergtrans.errors import UsageError
+from ergtrans.options.estimation import Settings
+from ergtrans.options.workers import Workers
+
+
+class Ergodic(BaseTargetTransform):  # type: ignore[misc]
+    """Take each series to its own power and difference it; and bring forecasts back to levels.
+
+    `options` are those of `ergtrans.estimate`, whose result is `table_` after a fit. With `using`,
+    that λ table is applied instead. New rows from `update` keep the recipes as they are.
+    """
+
+    def __init__(self, auto: bool = True, *, using: Any = None, **options: Any) -> None:
+        if unknown := options.keys() - {*Settings.names(), *Workers.names(), "tcodes", "calendar"}:
+            raise TypeError(f"Ergodic() got an unexpected keyword argument {min(unknown)!r}")
+        if using is not None and options:
+            raise UsageError("the table of using= decides every recipe. Give no other option.")
+        self.auto = auto
+        self.using = using
+        self.options = options
+
+    def __repr__(self) -> str:
+        options = {"auto": self.auto, **self.options} if self.using is None else {"using": ...}
+        return f"Ergodic({', '.join(f'{name}={value!r}' for name, value in options.items())})"
+
+    def fit_transform(self, df: Any) -> Any:
+        self.history_ = self._in_usual_names(df, {self.target_col: "y"})
+        self.table_ = self.using
+        if self.using is None:
+            self.table_ = estimate(self.history_, auto=self.auto, **self._reading, **self._settings)
+        return _with_columns(df, {self.target_col: self._transformed(self.history_)})
+
+    def update(self, df: Any) -> Any:
+        new = self._in_usual_names(df, {self.target_col: "y"})
+        history = pd.concat([self.history_, new], ignore_index=True)
+        values = self._transformed(history)[len(self.history_) :]
+        self.history_ = history
+        return _with_columns(df, {self.target_col: values})
+
+    def inverse_transform(self, df: Any) -> Any:
+        models = [name for name in df.columns if name not in (self.id_col, self.time_col)]
+        names = {model: f"model{place}" for place, model in enumerate(models)}
+        values = self._in_usual_names(df, names)
+        if self.target_col in models:
+            # These are fitted values, each one step ahead of the actual levels before it.
+            values["cutoff"] = values["ds"]
+        levels = invert(
+            values,
+            self.table_,
+            self.history_,
+            forecast_column=list(names.values()),
+            anchor_only=True,
+            output_layout="same",
+            **self._reading,
+        )
+        return _with_columns(df, {model: levels[name].to_numpy() for model, name in names.items()})
+
+    @staticmethod
+    def stack(transforms: Sequence["Ergodic"]) -> "Ergodic":
+        """One transform for the series of several partitions."""
+        whole = copy(transforms[0])
+        whole.history_ = pd.concat([part.history_ for part in transforms], ignore_index=True)
+        if whole.using is None:
+            whole.table_ = pd.concat([part.table_ for part in transforms], ignore_index=True)
+        return whole
+
+    @property
+    def _reading(self) -> dict[str, Any]:
+        return {"id_column": "unique_id", "calendar": self.options.get("calendar")}
+
+    @property
+    def _settings(self) -> dict[str, Any]:
+        return {name: value for name, value in self.options.items() if name != "calendar"}
+
+    def _transformed(self, levels: pd.DataFrame) -> Any:
+        steps = transform(levels, self.table_, output_layout="same", **self._reading)
+        return steps["y"].to_numpy(copy=True)
+
+    def _in_usual_names(self, df: Any, values: dict[str, str]) -> pd.DataFrame:
+        """A pandas frame whose names the reader cannot take for anything else."""
+        names = {self.id_col: "unique_id", self.time_col: "ds", **values}
+        frame = nw.from_native(df).select(list(names)).to_pandas()
+        return frame.set_axis(list(names.values()), axis=1).reset_index(drop=True)
+
+
+def _with_columns(df: Any, columns: dict[str, Any]) -> Any:
+    df = copy_if_pandas(df, deep=False)
+    for name, values in columns.items():
+        df = assign_columns(df, name, values)
+    return df

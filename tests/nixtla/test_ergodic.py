@@ -1,0 +1,139 @@
+import pickle
+
+import numpy as np
+import pandas as pd
+import polars as pl
+import pytest
+from mlforecast import MLForecast
+from mlforecast.target_transforms import Differences, GlobalSklearnTransformer, LocalStandardScaler
+from mlforecast.utils import PredictionIntervals
+from sklearn.linear_model import LinearRegression, Ridge
+from sklearn.preprocessing import FunctionTransformer
+
+import ergtrans
+from ergtrans.mlforecast import Ergodic
+from tests import series
+from tests.conftest import walk
+
+pytestmark = pytest.mark.filterwarnings("error::ergtrans.ErgtransWarning")
+
+LEVELS = {"air": np.asarray(series.air_passengers()).ravel(), "up": walk(120), "on": walk(100, 1)}
+MONTHS = pd.date_range("2001", periods=144, freq="MS")
+PANEL = pd.concat(
+    pd.DataFrame({"unique_id": name, "ds": MONTHS[: len(levels)], "y": levels})
+    for name, levels in LEVELS.items()
+).sample(frac=1, random_state=0)
+IS_LATE = PANEL.groupby("unique_id")["ds"].rank(ascending=False) <= 3
+
+
+def forecaster(*transforms, freq="MS"):
+    models = [LinearRegression(), Ridge()]
+    return MLForecast(models, freq=freq, lags=[1, 2, 12], target_transforms=list(transforms))
+
+
+def ours_and_theirs(freq="MS"):
+    """Δ Δ₁₂ log, by us and by mlforecast's own transforms."""
+    logs = GlobalSklearnTransformer(FunctionTransformer(np.log, np.exp))
+    return (
+        forecaster(Ergodic(False, order=1, seasonal=12, bounds=(0, 0)), freq=freq),
+        forecaster(logs, Differences([1, 12]), freq=freq),
+    )
+
+
+def assert_alike(ours, theirs):
+    frames = [f.to_pandas() if isinstance(f, pl.DataFrame) else f for f in (ours, theirs)]
+    assert type(ours) is type(theirs) and frames[0].notna().all(axis=None)
+    pd.testing.assert_frame_equal(*frames, rtol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("panel", "freq"),
+    [
+        (PANEL, "MS"),
+        (PANEL.astype({"unique_id": "category"}), "MS"),
+        (PANEL.assign(ds=PANEL["ds"].dt.tz_localize("Europe/Berlin")), "MS"),
+        (
+            PANEL.assign(
+                ds=MONTHS.get_indexer(PANEL["ds"]), unique_id=PANEL["unique_id"].factorize()[0]
+            ),
+            1,
+        ),
+        (
+            PANEL.assign(ds=pd.bdate_range("2020", periods=144)[MONTHS.get_indexer(PANEL["ds"])]),
+            "B",
+        ),
+        (pl.from_pandas(PANEL).cast({"ds": pl.Date}), "1mo"),
+    ],
+)
+def test_forecasts_and_fitted_values_are_those_of_mlforecasts_own_transforms(panel, freq):
+    fitted = [model.fit(panel, fitted=True) for model in ours_and_theirs(freq)]
+    assert_alike(*(model.predict(15) for model in fitted))
+    assert_alike(*(model.forecast_fitted_values() for model in fitted))
+
+
+def test_names_of_ones_own_some_ids_and_a_model_for_each_step():
+    panel = PANEL.rename(columns={"unique_id": "origin", "ds": "cutoff", "y": "draw"})
+    names = {"id_col": "origin", "time_col": "cutoff", "target_col": "draw"}
+    fitted = [model.fit(panel, **names, max_horizon=3) for model in ours_and_theirs()]
+    assert_alike(*(model.predict(3, ids=["up"]) for model in fitted))
+
+
+@pytest.mark.parametrize("refit", [True, False])
+def test_cross_validation(refit):
+    assert_alike(
+        *(
+            model.cross_validation(PANEL, 3, 4, step_size=2, refit=refit)
+            for model in ours_and_theirs()
+        )
+    )
+
+
+def test_prediction_intervals():
+    intervals = PredictionIntervals(n_windows=3, h=4)
+    fitted = [model.fit(PANEL, prediction_intervals=intervals) for model in ours_and_theirs()]
+    assert_alike(*(model.predict(4, level=[80]) for model in fitted))
+
+
+def test_update():
+    fitted = [model.fit(PANEL[~IS_LATE]) for model in ours_and_theirs()]
+    for model in fitted:
+        model.update(PANEL[IS_LATE])
+    assert_alike(*(model.predict(4) for model in fitted))
+
+
+def test_auto_finds_the_recipes_keeps_them_on_update_and_survives_a_pickle():
+    model = forecaster(Ergodic(), LocalStandardScaler()).fit(PANEL[~IS_LATE])
+    table = model.ts.target_transforms[0].table_.set_index("series")
+    assert table["seasonal"].to_dict() == {"air": 12, "on": 0, "up": 0}
+    assert list(table["lambda"]) == [0, 0, 0]
+    model.save("saved")
+    for copy in (pickle.loads(pickle.dumps(model)), MLForecast.load("saved")):
+        assert_alike(copy.predict(6), model.predict(6))
+    model.update(PANEL[IS_LATE])
+    pd.testing.assert_frame_equal(model.ts.target_transforms[0].table_.set_index("series"), table)
+    first = model.predict(1).set_index("unique_id")["Ridge"]
+    np.testing.assert_allclose(first[list(LEVELS)], [v[-1] for v in LEVELS.values()], rtol=0.1)
+
+
+def test_no_window_learns_from_what_it_is_to_forecast():
+    changed = PANEL.assign(y=PANEL["y"].mask(IS_LATE, 1e6))
+    first, second = (
+        forecaster(Ergodic(choose="estimate")).cross_validation(panel, 1, 3).drop(columns="y")
+        for panel in (PANEL, changed)
+    )
+    assert_alike(first, second)
+
+
+def test_a_saved_table_and_partitions():
+    table = ergtrans.estimate(PANEL, auto=True)
+    expected = forecaster(Ergodic()).fit(PANEL).predict(3)
+    model = forecaster(Ergodic(using=table)).fit(PANEL)
+    assert_alike(model.predict(3), expected)
+    parts = [forecaster(Ergodic()).fit(part) for _, part in PANEL.groupby("unique_id")]
+    model.ts.target_transforms = [Ergodic.stack([p.ts.target_transforms[0] for p in parts])]
+    assert_alike(model.predict(3), expected)
+
+
+def test_a_wrong_option_is_refused_at_once():
+    with pytest.raises(TypeError, match="oder"):
+        Ergodic(oder=1)
