@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
+NIXTLA ?= .venv-nixtla
 
-.PHONY: demo test test-oldest lint bench validate scale fuzz record docs clean
+.PHONY: demo test test-nixtla test-oldest lint bench bench-pipelines validate scale fuzz record docs clean
 
 demo: $(VENV)/.has-core  ## Estimate, transform and report on the sample panel
 	@mkdir -p out
@@ -13,6 +14,9 @@ demo: $(VENV)/.has-core  ## Estimate, transform and report on the sample panel
 
 test: $(VENV)/.has-test  ## Run the tests
 	$(BIN)/pytest -q -n auto
+
+test-nixtla: $(NIXTLA)/.ready  ## Run the tests with statsforecast and mlforecast, which need an older pandas
+	$(NIXTLA)/bin/pytest -q tests/nixtla
 
 test-oldest:  ## Run the tests on the lowest versions that pyproject.toml allows
 	$(PYTHON) -m venv .venv-oldest
@@ -28,6 +32,10 @@ lint: $(VENV)/.has-lint  ## Style, types and the direction of imports
 
 bench: $(VENV)/.has-bench  ## Speed, as ratios to peers; ONLY=name picks rows, RELEASE=1 adds ratios to the release
 	$(BIN)/python benchmarks/speed.py $(ONLY) $(if $(RELEASE),--release)
+	$(if $(ONLY),,$(MAKE) bench-pipelines)
+
+bench-pipelines: $(NIXTLA)/.ready  ## The rows of bench for transform and invert, against mlforecast
+	$(NIXTLA)/bin/python benchmarks/pipelines.py $(if $(RELEASE),--release)
 
 validate: $(VENV)/.has-bench  ## Coverage and accuracy on simulated series
 	$(BIN)/python benchmarks/validate.py $(ONLY)
@@ -46,10 +54,15 @@ docs: $(VENV)/.has-core  ## Write docs/commands.md and the type stub from the de
 	$(BIN)/python -m tests.type_stub > ergtrans/__init__.pyi
 
 clean:
-	rm -rf .venv .venv-oldest out
+	rm -rf .venv $(NIXTLA) .venv-oldest out
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
+
+$(NIXTLA)/.ready: pyproject.toml
+	$(PYTHON) -m venv $(NIXTLA)
+	$(NIXTLA)/bin/pip install -q --no-compile -e '.[nixtla]'
+	@touch $@
 
 $(VENV)/.has-core: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install -q -e .

@@ -131,6 +131,7 @@ def estimate(
     normalize: bool = False,
     brief: bool = False,
     previous: Data | None = None,
+    refit: OneOrMore = (),
     level: float = 0.95,
     nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
     start: Period | None = None,
@@ -204,6 +205,8 @@ def estimate(
         Leave the robust and fragility columns empty, for speed.
     previous
         Keep each λ of this table, or of the codes, until the data reject it.
+    refit
+        Give these series a new recipe, whatever previous= has. By name or glob.
     level
         Confidence level.
     nonpositive
@@ -284,6 +287,7 @@ def profiles(
     normalize: bool = False,
     brief: bool = False,
     previous: Data | None = None,
+    refit: OneOrMore = (),
     level: float = 0.95,
     nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
     start: Period | None = None,
@@ -357,6 +361,8 @@ def profiles(
         Leave the robust and fragility columns empty, for speed.
     previous
         Keep each λ of this table, or of the codes, until the data reject it.
+    refit
+        Give these series a new recipe, whatever previous= has. By name or glob.
     level
         Confidence level.
     nonpositive
@@ -437,6 +443,7 @@ def parameters(
     normalize: bool = False,
     brief: bool = False,
     previous: Data | None = None,
+    refit: OneOrMore = (),
     level: float = 0.95,
     nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
     start: Period | None = None,
@@ -510,6 +517,8 @@ def parameters(
         Leave the robust and fragility columns empty, for speed.
     previous
         Keep each λ of this table, or of the codes, until the data reject it.
+    refit
+        Give these series a new recipe, whatever previous= has. By name or glob.
     level
         Confidence level.
     nonpositive
@@ -596,6 +605,7 @@ def transform(
     normalize: bool = False,
     brief: bool = False,
     previous: Data | None = None,
+    refit: OneOrMore = (),
     level: float = 0.95,
     nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
     start: Period | None = None,
@@ -681,6 +691,8 @@ def transform(
         Leave the robust and fragility columns empty, for speed.
     previous
         Keep each λ of this table, or of the codes, until the data reject it.
+    refit
+        Give these series a new recipe, whatever previous= has. By name or glob.
     level
         Confidence level.
     nonpositive
@@ -866,6 +878,7 @@ def export(
     normalize: bool = False,
     brief: bool = False,
     previous: Data | None = None,
+    refit: OneOrMore = (),
     level: float = 0.95,
     nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
     start: Period | None = None,
@@ -944,6 +957,8 @@ def export(
         Leave the robust and fragility columns empty, for speed.
     previous
         Keep each λ of this table, or of the codes, until the data reject it.
+    refit
+        Give these series a new recipe, whatever previous= has. By name or glob.
     level
         Confidence level.
     nonpositive
@@ -1012,6 +1027,7 @@ def diagnose(
     alpha: float = 0.05,
     fdr: bool = True,
     require: OneOrMore = ('identified,normal,stationary,short_memory',),
+    baseline: Data | None = None,
     auto: bool = False,
     spec: Literal['ergodic', 'boxcox', 'tcode', 'guerrero'] = 'ergodic',
     order: str | int | None = None,
@@ -1028,6 +1044,7 @@ def diagnose(
     normalize: bool = False,
     brief: bool = False,
     previous: Data | None = None,
+    refit: OneOrMore = (),
     level: float = 0.95,
     nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
     start: Period | None = None,
@@ -1074,6 +1091,8 @@ def diagnose(
     require
         What passed and --strict demand, of identified, normal, stationary, short_memory, white,
         homoskedastic.
+    baseline
+        An earlier result: --strict fails only on checks that were passed there.
     auto
         Choose the whole recipe: seasonal='auto' choose='simple' nonpositive='signed', and a model
         for any season. An option given beside it wins.
@@ -1113,6 +1132,8 @@ def diagnose(
         Leave the robust and fragility columns empty, for speed.
     previous
         Keep each λ of this table, or of the codes, until the data reject it.
+    refit
+        Give these series a new recipe, whatever previous= has. By name or glob.
     level
         Confidence level.
     nonpositive
@@ -1198,6 +1219,7 @@ def bootstrap(
     normalize: bool = False,
     brief: bool = False,
     previous: Data | None = None,
+    refit: OneOrMore = (),
     level: float = 0.95,
     nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
     start: Period | None = None,
@@ -1285,6 +1307,8 @@ def bootstrap(
         Leave the robust and fragility columns empty, for speed.
     previous
         Keep each λ of this table, or of the codes, until the data reject it.
+    refit
+        Give these series a new recipe, whatever previous= has. By name or glob.
     level
         Confidence level.
     nonpositive
@@ -1466,6 +1490,7 @@ def factors(
     normalize: bool = False,
     brief: bool = False,
     previous: Data | None = None,
+    refit: OneOrMore = (),
     level: float = 0.95,
     nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
     start: Period | None = None,
@@ -1557,6 +1582,8 @@ def factors(
         Leave the robust and fragility columns empty, for speed.
     previous
         Keep each λ of this table, or of the codes, until the data reject it.
+    refit
+        Give these series a new recipe, whatever previous= has. By name or glob.
     level
         Confidence level.
     nonpositive
@@ -1641,6 +1668,7 @@ def forecast(
     bounds: Sequence[float] = (0.0, 1.0),
     jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
     previous: Data | None = None,
+    refit: OneOrMore = (),
     nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
     start: Period | None = None,
     end: Period | None = None,
@@ -1724,6 +1752,8 @@ def forecast(
         paper, exact.
     previous
         Keep each λ of this table, or of the codes, until the data reject it.
+    refit
+        Give these series a new recipe, whatever previous= has. By name or glob.
     nonpositive
         For a series with a value ≤ 0: keep its code, take the signed family, add a constant, or
         stop. One of keep, signed, shift, error.
@@ -1803,6 +1833,7 @@ def forecast_draws(
     bounds: Sequence[float] = (0.0, 1.0),
     jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
     previous: Data | None = None,
+    refit: OneOrMore = (),
     nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
     start: Period | None = None,
     end: Period | None = None,
@@ -1879,6 +1910,8 @@ def forecast_draws(
         paper, exact.
     previous
         Keep each λ of this table, or of the codes, until the data reject it.
+    refit
+        Give these series a new recipe, whatever previous= has. By name or glob.
     nonpositive
         For a series with a value ≤ 0: keep its code, take the signed family, add a constant, or
         stop. One of keep, signed, shift, error.
@@ -1970,6 +2003,7 @@ def backtest(
     normalize: bool = False,
     brief: bool = False,
     previous: Data | None = None,
+    refit: OneOrMore = (),
     level: float = 0.95,
     nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
     start: Period | None = None,
@@ -2074,6 +2108,8 @@ def backtest(
         Leave the robust and fragility columns empty, for speed.
     previous
         Keep each λ of this table, or of the codes, until the data reject it.
+    refit
+        Give these series a new recipe, whatever previous= has. By name or glob.
     level
         Confidence level.
     nonpositive
@@ -2167,6 +2203,7 @@ def backtest_summary(
     normalize: bool = False,
     brief: bool = False,
     previous: Data | None = None,
+    refit: OneOrMore = (),
     level: float = 0.95,
     nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
     start: Period | None = None,
@@ -2271,6 +2308,8 @@ def backtest_summary(
         Leave the robust and fragility columns empty, for speed.
     previous
         Keep each λ of this table, or of the codes, until the data reject it.
+    refit
+        Give these series a new recipe, whatever previous= has. By name or glob.
     level
         Confidence level.
     nonpositive
@@ -2364,6 +2403,7 @@ def backtest_forecasts(
     normalize: bool = False,
     brief: bool = False,
     previous: Data | None = None,
+    refit: OneOrMore = (),
     level: float = 0.95,
     nonpositive: Literal['keep', 'signed', 'shift', 'error'] = 'keep',
     start: Period | None = None,
@@ -2468,6 +2508,8 @@ def backtest_forecasts(
         Leave the robust and fragility columns empty, for speed.
     previous
         Keep each λ of this table, or of the codes, until the data reject it.
+    refit
+        Give these series a new recipe, whatever previous= has. By name or glob.
     level
         Confidence level.
     nonpositive

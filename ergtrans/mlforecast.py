@@ -20,45 +20,56 @@ from ergtrans.errors import UsageError
 from ergtrans.options.estimation import Settings
 from ergtrans.options.workers import Workers
 
+_ROUNDING = 1e-6
+
 
 class Ergodic(BaseTargetTransform):  # type: ignore[misc]
     """Take each series to its own power and difference it; and bring forecasts back to levels.
 
     `options` are those of `ergtrans.estimate`, whose result is `table_` after a fit. With `using`,
     that λ table is applied instead. New rows from `update` keep the recipes as they are.
+
+    One model learns from all series, and it explodes on a mixture of logs and levels. So each
+    transformed series is standardised by its `moments_`, unless `standardize` is false.
     """
 
-    def __init__(self, auto: bool = True, *, using: Any = None, **options: Any) -> None:
+    def __init__(
+        self, auto: bool = True, *, using: Any = None, standardize: bool = True, **options: Any
+    ) -> None:
         if unknown := options.keys() - {*Settings.names(), *Workers.names(), "tcodes", "calendar"}:
             raise TypeError(f"Ergodic() got an unexpected keyword argument {min(unknown)!r}")
         if using is not None and options:
             raise UsageError("the table of using= decides every recipe. Give no other option.")
         self.auto = auto
         self.using = using
+        self.standardize = standardize
         self.options = options
-
-    def __repr__(self) -> str:
-        options = {"auto": self.auto, **self.options} if self.using is None else {"using": ...}
-        return f"Ergodic({', '.join(f'{name}={value!r}' for name, value in options.items())})"
 
     def fit_transform(self, df: Any) -> Any:
         self.history_ = self._in_usual_names(df, {self.target_col: "y"})
         self.table_ = self.using
         if self.using is None:
             self.table_ = estimate(self.history_, auto=self.auto, **self._reading, **self._settings)
-        return _with_columns(df, {self.target_col: self._transformed(self.history_)})
+        values = self._transformed(self.history_)
+        self.moments_ = _moments(values, self.history_["unique_id"])
+        if not self.standardize:
+            self.moments_ = self.moments_.assign(centre=0.0, scale=1.0)
+        return _with_columns(df, {self.target_col: self._standardised(values, self.history_)})
 
     def update(self, df: Any) -> Any:
         new = self._in_usual_names(df, {self.target_col: "y"})
         history = pd.concat([self.history_, new], ignore_index=True)
         values = self._transformed(history)[len(self.history_) :]
         self.history_ = history
-        return _with_columns(df, {self.target_col: values})
+        return _with_columns(df, {self.target_col: self._standardised(values, new)})
 
     def inverse_transform(self, df: Any) -> Any:
         models = [name for name in df.columns if name not in (self.id_col, self.time_col)]
         names = {model: f"model{place}" for place, model in enumerate(models)}
         values = self._in_usual_names(df, names)
+        centre, scale = self._moments_of(values)
+        for name in names.values():
+            values[name] = centre + scale * values[name]
         if self.target_col in models:
             # These are fitted values, each one step ahead of the actual levels before it.
             values["cutoff"] = values["ds"]
@@ -78,6 +89,7 @@ class Ergodic(BaseTargetTransform):  # type: ignore[misc]
         """One transform for the series of several partitions."""
         whole = copy(transforms[0])
         whole.history_ = pd.concat([part.history_ for part in transforms], ignore_index=True)
+        whole.moments_ = pd.concat([part.moments_ for part in transforms])
         if whole.using is None:
             whole.table_ = pd.concat([part.table_ for part in transforms], ignore_index=True)
         return whole
@@ -90,15 +102,31 @@ class Ergodic(BaseTargetTransform):  # type: ignore[misc]
     def _settings(self) -> dict[str, Any]:
         return {name: value for name, value in self.options.items() if name != "calendar"}
 
+    def _moments_of(self, rows: pd.DataFrame) -> tuple[Any, Any]:
+        moments = self.moments_.reindex(rows["unique_id"].astype(object))
+        return moments["centre"].to_numpy(), moments["scale"].to_numpy()
+
+    def _standardised(self, values: Any, rows: pd.DataFrame) -> Any:
+        centre, scale = self._moments_of(rows)
+        return (values - centre) / scale
+
     def _transformed(self, levels: pd.DataFrame) -> Any:
         steps = transform(levels, self.table_, output_layout="same", **self._reading)
-        return steps["y"].to_numpy(copy=True)
+        return steps["y"].to_numpy()
 
     def _in_usual_names(self, df: Any, values: dict[str, str]) -> pd.DataFrame:
         """A pandas frame whose names the reader cannot take for anything else."""
         names = {self.id_col: "unique_id", self.time_col: "ds", **values}
         frame = nw.from_native(df).select(list(names)).to_pandas()
         return frame.set_axis(list(names.values()), axis=1).reset_index(drop=True)
+
+
+def _moments(values: Any, ids: pd.Series) -> pd.DataFrame:
+    """By id. The steps of a straight line differ only by rounding, so their size stands in."""
+    by_id = pd.Series(values).groupby(ids.astype(object))
+    centre, spread = by_id.mean().fillna(0), by_id.std()
+    scale = spread.where(spread > _ROUNDING * centre.abs(), centre.abs())
+    return pd.DataFrame({"centre": centre, "scale": scale.where(scale > 0, 1.0)})
 
 
 def _with_columns(df: Any, columns: dict[str, Any]) -> Any:

@@ -20,7 +20,7 @@ class Extras(Options):
     correlations: str | None = option(None, "Also write the ACF and PACF.", "PATH")
 
 
-@command(common=["using", "auto", "output", "report", "require", "strict"])
+@command(common=["using", "auto", "output", "report", "require", "baseline", "strict"])
 def diagnose(
     panel: PanelPath,
     options: Checking,

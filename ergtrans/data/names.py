@@ -45,17 +45,22 @@ def choose(
     names: Array, columns: tuple[str, ...], exclude: tuple[str, ...], label: str | None
 ) -> Ints:
     """The series that --columns and --exclude leave. With a `label`, a miss is an error."""
-    kept = _matching(names, columns, label) if columns else np.ones(len(names), dtype=bool)
+    kept = matches_any(names, columns, label) if columns else np.ones(len(names), dtype=bool)
     if exclude:
-        kept &= ~_matching(names, exclude, None)
+        kept &= ~matches_any(names, exclude, None)
     if label and not kept.any():
         raise InputError(f"{label}: --columns and --exclude leave no series.")
     return np.flatnonzero(kept)
 
 
-def _matching(names: Array, items: tuple[str, ...], must_be_in: str | None) -> Bools:
-    index = {name: place for place, name in enumerate(names.tolist())}
+def matches_any(
+    names: Array, items: tuple[str, ...], must_be_in: str | None = None, option: str = "--columns"
+) -> Bools:
+    """By name or glob. With the label `must_be_in`, an item that matches nothing is an error."""
     matched = np.zeros(len(names), dtype=bool)
+    if not items:
+        return matched
+    index = {name: place for place, name in enumerate(names.tolist())}
     # A name may itself hold a comma or a star, so the whole item is tried as a name first.
     patterns = [p.strip() for item in items for p in ([item] if item in index else item.split(","))]
     for pattern in filter(None, patterns):
@@ -67,7 +72,7 @@ def _matching(names: Array, items: tuple[str, ...], must_be_in: str | None) -> B
             hits = [fnmatchcase(name.casefold(), pattern.casefold()) for name in index]
         if must_be_in and not any(hits):
             raise InputError(
-                f"{must_be_in}: no series matches --columns {pattern}.{suggestion(pattern, names)}"
+                f"{must_be_in}: no series matches {option} {pattern}.{suggestion(pattern, names)}"
             )
         matched |= np.array(hits, dtype=bool)
     return matched

@@ -10,9 +10,10 @@ from ergtrans.diagnostics.battery import Tests
 from ergtrans.errors import UsageError
 from ergtrans.estimation.results import OK, Flags, Results
 from ergtrans.numerics.arrays import Array, Bools, Floats
-from ergtrans.options.declaration import Options, Texts, option
+from ergtrans.options.declaration import Options, TableLike, Texts, option
 
 CHECKS = ("identified", "normal", "stationary", "short_memory", "white", "homoskedastic")
+_ABOUT_MEMORY = ("stationary", "short_memory", "white")
 # An interval this wide cannot tell log from level.
 _WEAK_WIDTH = 0.9
 
@@ -27,6 +28,9 @@ class Checking(Options):
     fdr: bool = option(True, "Control the false discovery rate over the panel.")
     require: Texts = option(
         (",".join(CHECKS[:4]),), f"What passed and --strict demand, of {', '.join(CHECKS)}.", "A,B"
+    )
+    baseline: TableLike = option(
+        None, "An earlier result: --strict fails only on checks that were passed there.", "CHECKS"
     )
 
     def __post_init__(self) -> None:
@@ -86,10 +90,11 @@ def judge(tests: Tests, results: Results, options: Checking) -> Judgement:
     advised = advised.noted(
         ~tested & has_estimate, "too few increments, or none that vary, to test"
     )
-    seasonal = has_estimate & (results.overlooked_season > 0)
-    advised = advised.noted(seasonal, "looks seasonal: try --seasonal auto")
+    seasonal = tested & (results.overlooked_season > 0)
+    advised = advised.noted(seasonal, "looks seasonal: estimate with --auto or --seasonal auto")
+    # A season explains a lasting autocorrelation, and a higher order would not remove it.
     remedies = [
-        Remedy(check, series & tested, text)
+        Remedy(check, series & tested & ~(seasonal & (check in _ABOUT_MEMORY)), text)
         for check, series, text in _advice(flags, tests, no_root, drifts)
     ]
     for remedy in remedies:

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ergtrans.data.names import matches_any
 from ergtrans.estimation.fit import BlockFit
 from ergtrans.estimation.results import HARMLESS, OK, Results
 from ergtrans.numerics.arrays import Array, Bools, Floats
@@ -24,8 +25,10 @@ def choose(
         results = _simplified(results, fits, settings.choice)
     if settings.keeps_codes:
         coded = (results.recipes.tcode > 0) & (results.status == OK) & np.isnan(fixed)
+        coded &= ~matches_any(results.names, settings.refit)
         results = _kept(results, np.where(coded, _coded_lambdas(results), np.nan), "code")
     elif earlier is not None:
+        results = replace(results, fresh_lam=results.recipes.lam)
         results = _with_earlier(results, earlier, np.isnan(fixed), settings)
     results = _applied(results, ~np.isnan(fixed), fixed, "override")
     return _with_fallbacks_named(_with_identities(results, settings, earlier))

@@ -1,12 +1,15 @@
 """What --previous keeps besides λ. A λ belongs to its differences and its constants."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from ergtrans.data.block import Block
 from ergtrans.data.panel import Panel
 from ergtrans.estimation import references
 from ergtrans.estimation.results import HARMLESS, Results
-from ergtrans.numerics.arrays import Bools
+from ergtrans.numerics.arrays import Array, Bools, Floats
+from ergtrans.numerics.columns import Columns
 from ergtrans.transforms.boxcox import BoxCox
 from ergtrans.transforms.recipe import OPEN
 from ergtrans.transforms.share import Share
@@ -14,6 +17,38 @@ from ergtrans.transforms.signed import Signed
 
 # An offset is in the series' units, so it no longer fits once those change this many times.
 _NEW_UNITS = 2.0
+_VISIBLE_DRIFT = 0.005
+_MOST_LISTED = 3
+
+
+@dataclass(frozen=True)
+class Drifts(Columns):
+    names: Array
+    kept: Floats
+    fresh: Floats
+
+
+def drifts_of(results: Results) -> Drifts:
+    """Of the series that keep an earlier λ, and have a fresh one to set beside it."""
+    series = (results.chosen == "previous") & ~np.isnan(results.fresh_lam)
+    return Drifts(results.names, results.recipes.lam, results.fresh_lam)[series]
+
+
+def drift_note(drifts: Drifts) -> str:
+    distances = np.abs(drifts.kept - drifts.fresh)
+    opening = f"kept the earlier λ of {len(drifts):,} series"
+    if distances.max() < _VISIBLE_DRIFT:
+        return f"{opening}, which a fresh fit would not change"
+    order = np.argsort(-distances, kind="stable")[:_MOST_LISTED]
+    furthest = drifts[order[distances[order] >= _VISIBLE_DRIFT]]
+    cases = ", ".join(
+        f"{name} ({kept:.2f}, fresh {fresh:.2f})"
+        for name, kept, fresh in zip(furthest.names, furthest.kept, furthest.fresh, strict=True)
+    )
+    return (
+        f"{opening}, on average {distances.mean():.2f} from a fresh fit. The furthest: {cases}. "
+        "--refit gives chosen series a new λ."
+    )
 
 
 def keeping_constants(panel: Panel, plan: Results, earlier: Results) -> Results:

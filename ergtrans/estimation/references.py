@@ -12,6 +12,7 @@ from ergtrans.data.panel import Panel
 from ergtrans.data.periods import period_names, spans_of
 from ergtrans.estimation.results import Reference, Results
 from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, first_true, last_true, pick
+from ergtrans.numerics.columns import groups_by
 
 RESCALED_FROM = 1.05
 RESCALED = (
@@ -86,9 +87,13 @@ def rescaling(panel: Panel, saved: Results) -> Floats:
 
 def _level_over(block: Block, spans: Array) -> Floats:
     """The mean absolute level over each series' span, or NaN unless it has both ends."""
-    starts, stops = (
-        spans_of(ends, block.timeline.is_dated).keys(block.calendar.name) for ends in _ends(spans)
-    )
+    starts, stops = np.empty((2, len(spans), 2), dtype=np.int64)
+    # Most series share their span, which is then read once.
+    alike = groups_by(spans)
+    examples = spans[[members[0] for members in alike]]
+    for keys, ends in zip((starts, stops), _ends(examples), strict=True):
+        found = spans_of(ends, block.timeline.is_dated).keys(block.calendar.name)
+        keys[np.concatenate(alike)] = found.repeat(list(map(len, alike)), axis=0)
     keys = block.keys()
     near = ((keys >= starts.min()) & (keys <= stops.max())).any(axis=0)
     keys, sizes = keys[:, near], np.abs(block.values[:, near])

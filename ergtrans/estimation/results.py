@@ -147,6 +147,7 @@ class Results(Columns):
     status: Array
     chosen: Array  # why the recipe's λ is what it is
     kept: Flags  # an earlier λ stands
+    fresh_lam: Floats  # what would be applied without the table of --previous; else NaN
     overlooked_season: Ints  # the lag of a season that the recipe leaves in, or 0
     lag_exceeds_a_year: Bools
     looks: Array  # LOGGED, DIFFERENCED or empty
@@ -166,6 +167,7 @@ class Results(Columns):
             status=unnamed,
             chosen=unnamed,
             kept=unasked(count),
+            fresh_lam=np.full(count, np.nan),
             overlooked_season=np.zeros(count, dtype=np.int64),
             lag_exceeds_a_year=np.zeros(count, dtype=bool),
             looks=unnamed,

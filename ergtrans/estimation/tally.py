@@ -3,6 +3,7 @@
 from collections import Counter
 
 from ergtrans.errors import some
+from ergtrans.estimation.previous import Drifts, drift_note, drifts_of
 from ergtrans.estimation.results import DIFFERENCED, HARMLESS, LOGGED, Results
 from ergtrans.execution.notices import Findings, Notices
 from ergtrans.options.estimation import Settings
@@ -31,6 +32,7 @@ class Tally:
         self._total = self._weak = 0
         self._statuses: Counter[str] = Counter()
         self._unestimated: list[str] = []
+        self._drifts: list[Drifts] = []
         self._doubts, self._remarks = Findings(), Findings()
 
     def add(self, results: Results) -> None:
@@ -45,6 +47,8 @@ class Tally:
         self._remarks[_LONG_LAG] += names[results.lag_exceeds_a_year].tolist()
         self._remarks[_LOGGED] += names[results.looks == LOGGED].tolist()
         self._remarks[_DIFFERENCED] += names[results.looks == DIFFERENCED].tolist()
+        if len(drifts := drifts_of(results)):
+            self._drifts.append(drifts)
         self._weak += int(results.applies_a_weak_estimate.sum())
 
     def tell(self, notices: Notices) -> None:
@@ -59,6 +63,8 @@ class Tally:
             notices.warn(line)
         for line in self._remarks.lines():
             notices.note(line)
+        if self._drifts:
+            notices.note(drift_note(Drifts.joined(self._drifts)))
         if self._weak and self._settings:
             # The paper's interval is the narrower one, so by itself it finds too few.
             count = f"at least {self._weak:,}" if self._settings.brief else f"{self._weak:,}"

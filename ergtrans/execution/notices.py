@@ -41,6 +41,25 @@ class Notices:
         yield lambda done: None
 
 
+class Lenient(Notices):
+    """Passes all on, but a warning only as a note, for a gate that has a rule of its own."""
+
+    def __init__(self, notices: Notices) -> None:
+        super().__init__()
+        self._notices = notices
+
+    def note(self, text: str) -> None:
+        self._notices.note(text)
+
+    def caution(self, text: str) -> None:
+        self._notices.note(text)
+
+    @contextmanager
+    def progress(self, title: str, total: int) -> Iterator[Advance]:
+        with self._notices.progress(title, total) as advance:
+            yield advance
+
+
 class Findings(defaultdict[str, list[str]]):
     """Cases gathered under a message each, so that a million series give a few lines.
 

@@ -87,7 +87,8 @@ def _shares_of_paths(paths: Paths, cells: Inverted, marked: Bools) -> list[str]:
 def _exploded(cells: Inverted, history: Panel) -> Bools:
     largest = np.empty(len(history))
     for block in history.blocks:
-        largest[block.series] = np.fmax.reduce(np.abs(block.values), axis=1)
+        lowest, highest = (end.reduce(block.values, axis=1) for end in (np.fmin, np.fmax))
+        largest[block.series] = np.maximum(-lowest, highest)
     limit = np.where(largest > 0, _EXPLOSION * largest, np.inf)
     return np.abs(cells.level) > limit[cells.series]
 

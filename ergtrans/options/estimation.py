@@ -69,6 +69,9 @@ class Settings(Options):
     previous: TableLike = option(
         None, "Keep each λ of this table, or of the codes, until the data reject it.", "TABLE|tcode"
     )
+    refit: Texts = option(
+        (), "Give these series a new recipe, whatever --previous has. By name or glob.", "A,B*"
+    )
     level: float = option(0.95, "Confidence level.", "P", above=0, below=1)
     nonpositive: Literal["keep", "signed", "shift", "error"] = option(
         "keep",

@@ -13,7 +13,7 @@ from ergtrans.saved.reading import SavedTable
 # The options that shape a recipe, and so can never add to a table; and those that only fit it.
 _RECIPE_OPTIONS = {
     "auto", "spec", "order", "seasonal", "family", "upper", "choose", "overrides", "power_only",
-    "normalize", "nonpositive", "previous",
+    "normalize", "nonpositive", "previous", "refit",
 }  # fmt: skip
 _FIT_OPTIONS = {"model", "drift", "bounds", "jacobian", "start", "end", "recent", "skip"}
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ergtrans.data.names import choose, likely_match, positions, suggestion
+from ergtrans.data.names import choose, likely_match, matches_any, positions, suggestion
 from ergtrans.data.panel import Source
 from ergtrans.errors import InputError, UsageError, some
 from ergtrans.estimation.results import Results
@@ -41,6 +41,9 @@ def earlier_results(
     source: Source, settings: Settings, matching: Matching, reading: Reading, notices: Notices
 ) -> Results | None:
     """The row of --previous for each series of the source, if that names a table."""
+    if settings.refit and settings.previous is None:
+        raise UsageError("--refit lets series go from the table of --previous. Give that too.")
+    is_let_go = matches_any(source.names, settings.refit, source.origin.label, "--refit")
     if settings.spec == "tcode" or settings.keeps_codes:
         if not source.tcodes.any():
             notices.note(
@@ -55,7 +58,7 @@ def earlier_results(
         spare = np.delete(table.results.names, places[places >= 0])
         new = with_hints(source.names[places < 0], spare)
         notices.note(f"{table.label} lacks {len(new):,} series, which get a new λ: {some(new)}")
-    return table.results.at(places)
+    return table.results.at(np.where(is_let_go, -1, places))
 
 
 def with_hints(unknown: Array, spare: Array) -> list[str]:

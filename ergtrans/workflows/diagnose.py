@@ -7,13 +7,16 @@ import numpy as np
 from ergtrans.data.panel import Panel, Source
 from ergtrans.data.table import COUNT, NUMBER, SeriesRows, Table, by_series, stack
 from ergtrans.diagnostics import battery
+from ergtrans.diagnostics.baseline import Baseline
 from ergtrans.diagnostics.battery import Tests
 from ergtrans.diagnostics.judging import Checking, Judgement, judge
-from ergtrans.errors import some
+from ergtrans.errors import InputError, some
 from ergtrans.estimation.estimator import Estimation
 from ergtrans.estimation.results import Results
+from ergtrans.execution.notices import Lenient
 from ergtrans.execution.run import SLOW, STEADY, Run
-from ergtrans.numerics.arrays import Floats, Ints
+from ergtrans.io.side_tables import read_renames
+from ergtrans.numerics.arrays import Array, Floats, Ints
 from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading
 from ergtrans.options.saved import Saved
@@ -29,6 +32,7 @@ class Diagnosis:
     tests: Tests
     judgement: Judgement
     correlations: Table
+    regressions: Array | None = None  # against --baseline
 
     @property
     def checks(self) -> Table:
@@ -61,6 +65,7 @@ class Diagnosis:
             "passed": self.judgement.passed.astype(np.int8),
             "status": results.status,
             "note": self.judgement.advice,
+            **({} if self.regressions is None else {"regressed": self.regressions}),
         }
 
 
@@ -72,6 +77,40 @@ def diagnose(
     options: Checking,
     run: Run,
     correlations: bool = False,
+) -> Diagnosis:
+    if options.baseline is None:
+        return _diagnosis(source, settings, saved, reading, options, run, correlations)
+    baseline = Baseline.read(options.baseline, options.required, reading)
+    lenient = replace(run, notices=Lenient(run.notices))
+    found = _diagnosis(source, settings, saved, reading, options, lenient, correlations)
+    names = found.results.names
+    places = baseline.places_of(names, read_renames(saved.rename, Reading()))
+    if (places < 0).all():
+        raise InputError(f"{baseline.label}: none of its series is in {source.origin.label}.")
+    if new := names[places < 0].tolist():
+        run.notices.note(f"{baseline.label} lacks {len(new):,} series: {some(new)}")
+    regressions = baseline.regressions(places, found.judgement, found.tests.were_run)
+    worse = [
+        f"{name} ({checks})" for name, checks in zip(names, regressions, strict=True) if checks
+    ]
+    if worse:
+        run.notices.warn(
+            f"{len(worse):,} series fail a check that they passed in {baseline.label}: "
+            f"{some(worse)}"
+        )
+    else:
+        run.notices.note(f"no series fails a check that it passed in {baseline.label}")
+    return replace(found, regressions=regressions)
+
+
+def _diagnosis(
+    source: Source,
+    settings: Settings,
+    saved: Saved,
+    reading: Reading,
+    options: Checking,
+    run: Run,
+    correlations: bool,
 ) -> Diagnosis:
     supplier, source, rows = supplied(source, settings, saved, reading, run.notices, refits=True)
     pace = SLOW if supplier.pace.slow else STEADY

@@ -1,4 +1,4 @@
-"""statsforecast and mlforecast need an older pandas: `make test-nixtla` has an environment for them."""
+"""statsforecast and mlforecast need an older pandas, so `make test-nixtla` runs these apart."""
 
 from importlib.util import find_spec
 

@@ -5,7 +5,7 @@ import pandas as pd
 import polars as pl
 import pytest
 from mlforecast import MLForecast
-from mlforecast.target_transforms import Differences, GlobalSklearnTransformer, LocalStandardScaler
+from mlforecast.target_transforms import Differences, GlobalSklearnTransformer
 from mlforecast.utils import PredictionIntervals
 from sklearn.linear_model import LinearRegression, Ridge
 from sklearn.preprocessing import FunctionTransformer
@@ -35,7 +35,9 @@ def ours_and_theirs(freq="MS"):
     """Δ Δ₁₂ log, by us and by mlforecast's own transforms."""
     logs = GlobalSklearnTransformer(FunctionTransformer(np.log, np.exp))
     return (
-        forecaster(Ergodic(False, order=1, seasonal=12, bounds=(0, 0)), freq=freq),
+        forecaster(
+            Ergodic(False, standardize=False, order=1, seasonal=12, bounds=(0, 0)), freq=freq
+        ),
         forecaster(logs, Differences([1, 12]), freq=freq),
     )
 
@@ -102,7 +104,7 @@ def test_update():
 
 
 def test_auto_finds_the_recipes_keeps_them_on_update_and_survives_a_pickle():
-    model = forecaster(Ergodic(), LocalStandardScaler()).fit(PANEL[~IS_LATE])
+    model = forecaster(Ergodic(), Differences([1])).fit(PANEL[~IS_LATE])
     table = model.ts.target_transforms[0].table_.set_index("series")
     assert table["seasonal"].to_dict() == {"air": 12, "on": 0, "up": 0}
     assert list(table["lambda"]) == [0, 0, 0]
@@ -113,6 +115,22 @@ def test_auto_finds_the_recipes_keeps_them_on_update_and_survives_a_pickle():
     pd.testing.assert_frame_equal(model.ts.target_transforms[0].table_.set_index("series"), table)
     first = model.predict(1).set_index("unique_id")["Ridge"]
     np.testing.assert_allclose(first[list(LEVELS)], [v[-1] for v in LEVELS.values()], rtol=0.1)
+
+
+def test_series_in_any_units_share_one_model():
+    """A line and a constant have no spread, and stop nothing."""
+    odd = {"line": np.arange(1.0, 61) / 10, "flat": np.full(60, 5.0), "net": series.balance()[:90]}
+    frames = [
+        pd.DataFrame({"unique_id": name, "ds": MONTHS[: len(levels)], "y": np.ravel(levels)})
+        for name, levels in odd.items()
+    ]
+    panel = pd.concat([PANEL, *frames], ignore_index=True)
+    larger = panel.assign(y=panel["y"].mask(panel["unique_id"] == "net", 1e6 * panel["y"]))
+    with pytest.warns(ergtrans.ErgtransWarning, match="2 constant"):
+        first, second = (forecaster(Ergodic()).fit(data).predict(6) for data in (panel, larger))
+    second.loc[second["unique_id"] == "net", ["LinearRegression", "Ridge"]] /= 1e6
+    pd.testing.assert_frame_equal(first, second, rtol=1e-4)
+    assert first.notna().all(axis=None)
 
 
 def test_no_window_learns_from_what_it_is_to_forecast():

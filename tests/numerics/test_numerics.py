@@ -7,10 +7,10 @@ import pytest
 from scipy import optimize, signal, stats
 from statsmodels.tsa.stattools import adfuller, kpss
 
-from ergtrans.numerics.columns import ranked
 from ergtrans.numerics import banded, unit_root
 from ergtrans.numerics import quantiles as cleaning
 from ergtrans.numerics import tails as distributions
+from ergtrans.numerics.columns import ranked
 from ergtrans.numerics.newton import maximise
 from ergtrans.numerics.profile import Precision, Profile, Windows
 

@@ -12,7 +12,8 @@ from statsmodels.tsa.arima.model import ARIMA
 import ergtrans
 from ergtrans.diagnostics.stationarity import limiting_tail
 from ergtrans.numerics.unit_root import KPSS_CRITICAL
-from tests.conftest import MACRO, cli, recipe, saved, walk
+from tests import series
+from tests.conftest import MACRO, cli, dated, recipe, saved, walk
 
 P_VALUES = ["shapiro_p", "adf_p", "kpss_p", "ljung_box_p", "arch_p"]
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")
@@ -193,3 +194,32 @@ def test_series_that_cannot_be_tested_keep_their_rows():
 @pytest.mark.parametrize("command", ["diagnose", "bootstrap"])
 def test_the_fred_files_run(fred, command):
     assert set(cli(command, fred).table.status) == {"ok", "nonpositive"}
+
+
+@pytest.mark.parametrize("is_saved", [False, True])
+def test_a_season_is_named_and_the_advice_removes_it(is_saved):
+    air = np.asarray(series.air_passengers()).ravel()
+    panel = dated({"air": air, "net": air - 200, "walk": walk(144)}, "MS")
+
+    def notes(**options):
+        if is_saved:
+            options = {"using": ergtrans.estimate(panel, **options)}
+        return ergtrans.diagnose(panel, **options)["note"]
+
+    assert list(notes().str.contains("looks seasonal: .*--seasonal auto")) == [True, True, False]
+    assert not notes()[:2].str.contains("--order|arma").any()
+    for advice in ({"auto": True}, {"seasonal": "auto"}):
+        assert not notes(**advice).str.contains("looks seasonal").any()
+
+
+@pytest.mark.parametrize(
+    ("family", "levels"), [("signed", series.balance()), ("share", series.percent())]
+)
+@pytest.mark.parametrize("power_only", [False, True])
+def test_each_family_is_tested_on_its_own_increments(family, levels, power_only):
+    panel, options = dated({"x": np.ravel(levels)}, "MS"), {"family": family, "order": 1}
+    table = ergtrans.estimate(panel, **options, power_only=power_only)
+    steps = ergtrans.transform(panel, **options)["x"].dropna()
+    (checks,) = ergtrans.diagnose(panel, table).itertuples()
+    assert checks.shapiro_p == pytest.approx(stats.shapiro(steps).pvalue, rel=1e-4)
+    assert checks.status == "ok" and checks.n_obs == len(steps)

@@ -4,6 +4,7 @@ import pytest
 from scipy import stats
 
 import ergtrans
+from tests import series
 from tests.conftest import cli, dated, read_fred, recipe, saved, walk
 
 
@@ -178,3 +179,70 @@ def test_origins_without_dates_are_refused_and_not_all_put_at_the_end():
     paths = pd.DataFrame({"origin": "2010-01-01", "h": [1, 2], "w": 0.1})
     with pytest.raises(ergtrans.InputError, match="nothing says where each starts"):
         ergtrans.invert(paths, recipe("w", 1, 0), dated({"w": walk()}))
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"auto": True},
+        {"auto": True, "power_only": True},
+        {"auto": True, "choose": "estimate", "normalize": True},
+        {"family": "signed", "bounds": (-1, 2), "order": 2, "seasonal": "auto"},
+        {"family": "signed", "bounds": (0, 0), "order": 0},
+        {"family": "share", "seasonal": 12},
+        {"family": "share", "bounds": (0, 0), "power_only": True},
+        {"spec": "guerrero", "nonpositive": "shift"},
+    ],
+)
+def test_every_recipe_comes_back_from_its_first_levels_alone(options):
+    columns = {
+        "air": np.asarray(series.air_passengers()).ravel(),
+        "huge": 1e12 * walk(144),
+        "tiny": 1e-9 * walk(144, 1),
+        "counts": np.ravel(series.counts())[:144],
+        "balance": np.ravel(series.balance())[:144],
+        "percent": np.ravel(series.percent())[:144],
+        "share": np.ravel(series.percent())[:144] / 100,
+    }
+    panel = dated(columns, "MS").astype(float)
+    table = ergtrans.estimate(panel, **options)
+    back = ergtrans.invert(ergtrans.transform(panel, table), table, panel[:14], anchor_only=True)
+    size = panel.abs().max()
+    np.testing.assert_allclose(back / size, panel / size, rtol=0, atol=1e-9, equal_nan=False)
+
+
+def test_fred_comes_back_under_auto(qd):
+    panel = ergtrans.read_panel(qd)
+    table = ergtrans.estimate(panel, auto=True)
+    steps = ergtrans.transform(panel, table)
+    back, size = ergtrans.invert(steps, table, panel.where(steps.isna())), panel.abs().max()
+    np.testing.assert_allclose(back / size, panel / size, rtol=0, atol=1e-9)
+
+
+@pytest.mark.parametrize(("step", "is_noted"), [(np.log(1e10) / 4, True), (1, False)])
+def test_a_path_that_explodes_gets_a_note(step, is_noted):
+    recipe("w", 1, 0).to_csv("t.csv", index=False)
+    history, values = dated({"w": walk()}), dated({"w": [step] * 4}, start="2020")
+    result = cli(
+        "invert",
+        saved(values),
+        "--using",
+        "t.csv",
+        "--history",
+        saved(history, "h.csv"),
+        "--strict",
+    )
+    assert result.code == 0 and result.table["w"].notna().all()
+    assert ("millionfold beyond their history: w at 2020-07-01" in result.err) == is_noted
+
+
+@pytest.mark.parametrize("lam", [-0.5, 0])
+def test_a_mean_that_does_not_exist_gets_a_note(lam):
+    history = dated({"w": walk()})
+    draws(history, [79], 20, 2, 0, 0.001).to_csv("d.csv", index=False)
+    recipe("w", 1, lam).to_csv("t.csv", index=False)
+    options = ("--history", saved(history), "--mean", "--strict", "--output-layout", "long")
+    result = cli("invert", "d.csv", "--using", "t.csv", *options)
+    assert result.code == 0 and ("no finite mean" in result.err) == (lam < 0)
+    assert list(result.table) == ["series", "date", "origin", "statistic", "value"]
+    np.testing.assert_allclose(result.table["value"], walk()[-1], rtol=0.02)

@@ -186,3 +186,26 @@ def test_long_output_reads_back_as_the_wide_one():
     cli("transform", MACRO, "-o", "wide.csv")
     cli("transform", MACRO, "--output-layout", "long", "-o", "long.parquet")
     assert ergtrans.read_panel("long.parquet").equals(ergtrans.read_panel("wide.csv"))
+
+
+def test_a_power_beyond_a_float_is_a_warning_that_names_the_place():
+    levels = walk()
+    levels[10:15] *= 1e200
+    recipe("w", 1, 2).to_csv("t.csv", index=False)
+    result = cli("transform", saved(dated({"w": levels})), "--using", "t.csv", "--strict")
+    assert result.code == 3 and "too large for a float" in result.err
+    assert "w at 2002-07-01" in result.err and "RuntimeWarning" not in result.err
+    assert list(np.flatnonzero(result.table["w"].isna())) == [0, *range(10, 16)]
+
+
+@pytest.mark.parametrize(("lam", "is_noted"), [(0.011, True), (0.9, False)])
+def test_a_new_zero_under_a_small_power_gets_a_note_whose_advice_tames_it(lam, is_noted):
+    panel = dated({"w": [*walk(), 0]})
+    recipe("w", 1, lam).to_csv("t.csv", index=False)
+    result = cli("transform", saved(panel), "--using", "t.csv", "--strict")
+    assert result.code == 0 and ("w at 2020-01-01" in result.err) == is_noted
+    if is_noted:
+        assert "--nonpositive signed" in result.err
+        advised = ergtrans.transform(panel, order=1, nonpositive="signed")["w"]
+        far, near = (abs(z.iloc[-1]) / z[:-1].std() for z in (result.table["w"], advised))
+        assert near < far / 10

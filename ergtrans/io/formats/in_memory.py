@@ -15,8 +15,7 @@ from ergtrans.io.dates.clock import wall_or_utc
 from ergtrans.io.formats.contents import TypedContents
 from ergtrans.io.formats.typed_columns import TypedColumns, column_of_objects, name_of
 from ergtrans.io.frame import Frame
-from ergtrans.io.labels import Column, Labels, as_labels
-from ergtrans.io.layouts.ids import run_starts
+from ergtrans.io.labels import Column, Labels, as_labels, run_starts
 from ergtrans.options.reading import Reading
 
 __all__ = ["InMemory", "as_dataframe", "name_of"]

@@ -7,9 +7,9 @@ import numpy as np
 from ergtrans.data.names import choose, folded
 from ergtrans.data.origin import Origin
 from ergtrans.data.table import texts
+from ergtrans.data.timeline import Timeline
 from ergtrans.errors import InputError
 from ergtrans.io import vocabulary
-from ergtrans.data.timeline import Timeline
 from ergtrans.io.dates.time_columns import are_whole
 from ergtrans.io.frame import Dates, Frame, Time
 from ergtrans.io.layouts import long_form
@@ -102,9 +102,11 @@ def _asked_for(frame: Frame, numbers: list[int], patterns: tuple[str, ...]) -> l
 
 def _name_series(frame: Frame, numbers: list[int], expected: Expected) -> bool:
     """Whether the table has a series for a pair of an id and a column."""
+    if len(numbers) < 2:
+        return False
     endings = tuple(f" {frame.names[column]}".casefold() for column in numbers)
     pairs = {name.casefold() for name in expected.series if name.casefold().endswith(endings)}
-    if len(numbers) < 2 or not pairs:
+    if not pairs:
         return False
     ids = series_labels(frame, frame.keys).values.tolist()
     return any(name.casefold() + ending in pairs for name in ids for ending in endings)
