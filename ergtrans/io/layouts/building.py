@@ -16,7 +16,7 @@ from ergtrans.data.panel import Panel
 from ergtrans.data.table import texts
 from ergtrans.data.timeline import Timeline, traded_rows
 from ergtrans.data.wide import WidePanel
-from ergtrans.errors import InputError
+from ergtrans.errors import InputError, some
 from ergtrans.io.dates.clock import in_standard_time
 from ergtrans.io.dates.strays import stray_warnings
 from ergtrans.io.faults import not_a_number
@@ -25,7 +25,7 @@ from ergtrans.io.labels import Labels
 from ergtrans.io.layouts import long_form
 from ergtrans.io.layouts.arranging import arranged
 from ergtrans.io.layouts.cleaning import codes_in_column, tcode_column
-from ergtrans.io.layouts.ids import series_labels, steps_within
+from ergtrans.io.layouts.ids import lookalikes, series_labels, steps_within
 from ergtrans.io.text.numbers import Numbers, looks_numeric
 from ergtrans.numerics.arrays import Array, Floats, Ints
 from ergtrans.numerics.columns import ranked
@@ -187,6 +187,8 @@ def long_panel(frame: Frame, reading: Reading) -> LongPanel:
     columns = long_form.filled_value_columns(frame, reading)
     long_form.record_roles(frame, columns)
     series = series_labels(frame, frame.keys)
+    if pairs := lookalikes(series.values.tolist()):
+        frame.origin.notes.append(f"kept apart, though their names look alike: {some(pairs, 3)}")
     try:
         return _on_own_dates(frame, series, columns, reading)
     except RepeatedCell as repeat:

@@ -1,5 +1,6 @@
 """The columns that say which series a row belongs to, and the names that they make."""
 
+import unicodedata
 from dataclasses import replace
 from functools import reduce
 
@@ -115,6 +116,17 @@ def _first_rows(groups: Labels) -> Ints:
     first = np.full(len(groups.values), len(groups))
     np.minimum.at(first, groups.codes[groups.run_starts], groups.run_starts)
     return np.sort(first[first < len(groups)])
+
+
+def lookalikes(names: list[str]) -> list[str]:
+    """Pairs of names that differ only in case, a closing point or the encoding of a letter."""
+    first_spelling: dict[str, str] = {}
+    pairs = []
+    for name in names:
+        plain = unicodedata.normalize("NFKC", name).casefold().removesuffix(".")
+        if first_spelling.setdefault(plain, name) != name:
+            pairs.append(f"{first_spelling[plain]} and {name}")
+    return pairs
 
 
 def steps_within(group: Ints) -> Ints:

@@ -101,13 +101,15 @@ def _with_all_periods(frame: Frame, reading: Reading) -> Frame:
 
 
 def _without_headings(frame: Frame) -> Frame:
-    """Rows without a value that title the others: Addenda:, or Eurostat's GEO (Labels)."""
+    """Rows without a value that name no series: Addenda:, or Eurostat's GEO (Labels)."""
     empty = np.flatnonzero(np.isnan(frame.numbers).all(axis=0)).tolist()
+    texts = {
+        row: [labels.text_at(row).strip() for labels in frame.labels.values()] for row in empty
+    }
     headings = [
         row
-        for row in empty
-        for labels in frame.labels.values()
-        if labels.text_at(row).strip().endswith((":", "(Labels)", "(Codes)"))
+        for row, cells in texts.items()
+        if not any(cells) or any(cell.endswith((":", "(Labels)", "(Codes)")) for cell in cells)
     ]
     if not headings or len(empty) == len(frame):
         return frame

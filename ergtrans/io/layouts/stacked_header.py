@@ -35,15 +35,23 @@ def rearrange(frame: Frame, reading: Reading, forced: bool) -> Frame | None:
         names = _joined(frame, stack, merged=True)
         if _tell_apart(names, columns) and _are_words(frame, stack[1:], columns):
             return _renamed(frame, stack, names)
-    stack = _whole_stack(frame)
+    # As a last resort, a blank line is no end of the stack.
+    for stack in (_whole_stack(frame), _whole_stack(frame, over_blank_lines=True)):
+        names = _names_from(frame, stack)
+        if _tell_apart(names, columns):
+            return _renamed(frame, stack, names)
+    return None
+
+
+def _names_from(frame: Frame, stack: range) -> Cells:
     merged = _has_merged_cells(frame, stack)
     names = _joined(frame, stack, merged)
-    if not merged:
-        # Words that wrap over several rows: a name that is clear by itself stays short.
-        counts = Counter(frame.names)
-        pairs = zip(frame.names, names, strict=True)
-        names = [short if short and counts[short] == 1 else full for short, full in pairs]
-    return _renamed(frame, stack, names) if _tell_apart(names, columns) else None
+    if merged:
+        return names
+    # Words that wrap over several rows: a name that is clear by itself stays short.
+    counts = Counter(frame.names)
+    pairs = zip(frame.names, names, strict=True)
+    return [short if short and counts[short] == 1 else full for short, full in pairs]
 
 
 def _with_worded_parts(frame: Frame, columns: list[int]) -> Frame:
@@ -98,20 +106,20 @@ def _short_stacks(frame: Frame) -> Iterator[range]:
         yield range(place, place + 3)
 
 
-def _belongs_to_the_row_below(heading: Heading, place: int) -> bool:
+def _belongs_to_the_row_below(heading: Heading, place: int, over_blank_lines: bool = False) -> bool:
     """A title has only a first cell, or stands apart."""
     touches = heading.lines[place + 1] - heading.lines[place] <= 1 + _line_breaks(heading, place)
-    return touches and any(cell.strip() for cell in heading.rows[place][1:])
+    return (touches or over_blank_lines) and any(cell.strip() for cell in heading.rows[place][1:])
 
 
 def _line_breaks(heading: Heading, place: int) -> int:
     return sum(cell.count("\n") for cell in heading.rows[place])
 
 
-def _whole_stack(frame: Frame) -> range:
+def _whole_stack(frame: Frame, over_blank_lines: bool = False) -> range:
     heading = frame.heading
     first = heading.names_at
-    while first and _belongs_to_the_row_below(heading, first - 1):
+    while first and _belongs_to_the_row_below(heading, first - 1, over_blank_lines):
         first -= 1
     return range(first, len(heading.rows))
 

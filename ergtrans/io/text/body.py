@@ -11,7 +11,7 @@ from ergtrans.io.faults import not_a_number
 from ergtrans.io.frame import Frame
 from ergtrans.io.labels import Labels
 from ergtrans.io.text.header import Header
-from ergtrans.io.text.numbers import Numbers, stands_for_a_number
+from ergtrans.io.text.numbers import Numbers, looks_numeric, stands_for_a_number
 from ergtrans.io.text.row import Row
 from ergtrans.io.text.sieve import Sieve
 from ergtrans.numerics.arrays import Floats, Ints
@@ -115,5 +115,10 @@ class Body:
             numbers = np.count_nonzero(~np.isnan(frame.numbers[place]))
             if 2 * numbers >= self._word_counts[place] or stands_for_a_number(text):
                 raise self.sieve.fault(line, column, not_a_number(text))
+            if looks_numeric(text):
+                self._origin.warnings.append(
+                    f"left out {frame.title(column)}, whose {text.strip()} has another decimal "
+                    "mark than the other columns. Write all numbers alike"
+                )
             columns.append(column)
         return columns

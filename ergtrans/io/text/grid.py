@@ -173,10 +173,9 @@ class Grid:
         return kinds
 
     def without_footnotes(self, start: int) -> "Grid":
-        """Up to the last row that is about as full as the first row of data."""
-        least = min(self.rows[start].filled, 3)
-        last = max(place for place in self._filled if self.rows[place].filled >= least)
-        return Grid(self.rows[: last + 1], self._numbers)
+        """From the first row of data on, only the rows with a number behind their first cell."""
+        series = [row for row in self.rows[start + 1 :] if any(map(looks_numeric, row.cells[1:]))]
+        return Grid([*self.rows[: start + 1], *series], self._numbers)
 
 
 def is_row_of_units(row: Row, columns: Iterable[int], numbers: Numbers) -> bool:

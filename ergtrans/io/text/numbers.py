@@ -20,6 +20,7 @@ _MISSING_FOLDED = frozenset(word.casefold() for word in MISSING)
 _SIGNS = re.compile(r"^\s*(?:US|R|A|C|HK|NZ)?\$|[$€£¥₹₩₽%]")
 _PLAIN_LETTERS = str.maketrans(
     {"\u2212": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}
+    | dict(zip("０１２３４５６７８９．，－", "0123456789.,-", strict=True))
 )
 _POWERS_OF_TEN = {"K": 3, "k": 3, "M": 6, "mn": 6, "B": 9, "bn": 9, "T": 12}
 _SCALED = re.compile(rf"(.*\d) ?({'|'.join(_POWERS_OF_TEN)})")

@@ -56,3 +56,10 @@ def test_one_lost_id_is_not_taken_from_the_row_above():
     table = TABLE.assign(shop=TABLE.shop.mask(TABLE.index == 30))
     with pytest.raises(ergtrans.errors.InputError, match="line 32, column shop: the name of the"):
         read(table.to_csv(index=False))
+
+
+@pytest.mark.parametrize("twin", ["GRÖSSE", "Größe.", "Gro\u0308ße"])
+def test_two_spellings_of_a_name_get_a_note(twin):
+    table = TABLE.assign(shop=TABLE.shop.mask(TABLE.index == 0, twin))
+    said = cli("estimate", "-", stdin=table.to_csv(index=False)).err
+    assert f"their names look alike: {twin} and Größe" in said

@@ -38,6 +38,13 @@ FORMS = {
         ",".join(["", *PANEL.index.month.astype(str)]),
         *TURNED[1:],
     ],
+    "remarks beside numbered footnotes": [
+        f"{TURNED[0]},Remarks",
+        *(f"{row},checked" for row in TURNED[1:]),
+        "",
+        *(f"{number},A remark,checked" for number in range(9)),
+    ],
+    "a row of dashes": [TURNED[0], ",-" * 30, *TURNED[1:]],
     "a heading": [
         TURNED[0],
         "GEO (Labels)" + "," * 30,

@@ -291,3 +291,14 @@ def test_a_censored_count_names_the_option_that_reads_it(censored, form):
     refused = inspected(text)
     assert refused.code == 1 and "column b: '<1'" in refused.err and "--missing" in refused.err
     assert list(inspected(text, "--missing", "<1").table["values"]) == [60, 60 - len(censored)]
+
+
+def test_a_column_with_the_other_decimal_mark_is_a_warning():
+    text = PANEL.assign(c=1.5, d=PANEL["Größe"].astype(str)).to_csv(sep=";", decimal=",")
+    result = cli("estimate", "-", "--strict", stdin=text)
+    assert "warning: standard input: left out d, whose" in result.err
+
+
+def test_digits_of_full_width():
+    wide = str.maketrans("0123456789.-", "０１２３４５６７８９．－")
+    same(read(PANEL.map(lambda value: str(value).translate(wide)).to_csv()))
