@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from ergtrans.data.table import Table
 from ergtrans.forecasting.backtesting.tables import NO, YES
 from ergtrans.numerics.arrays import Array, Ints
@@ -25,6 +27,11 @@ _BEATS = (
     "Whether the Diebold–Mariano test finds more than chance, after a correction for the false "
     "discovery rate."
 )
+INTERVAL = (
+    "The interval comes from a bootstrap in which all series count alike. “Within chance” comes "
+    "from a test of the pooled errors, in which the most erratic series count most, so it can "
+    "stand beside an interval that leaves out 1."
+)
 _COVERAGE = "How often the 90% band held the outcome. It should be near 90%."
 _TONES: dict[str, Tone] = {YES: "good", NO: "bad"}
 
@@ -37,9 +44,9 @@ def summary_columns(found: Backtest) -> list[Column]:
         columns.insert(0, Column("group", cells(summary["group"]), kind="name"))
     if found.steps != [1]:
         columns.append(Column.of_numbers("horizon", summary["horizon"], "Periods ahead."))
-    interval = range_column(
-        "interval", summary["ratio_low"], summary["ratio_high"], "Of the ratio, by a bootstrap.", 3
-    )
+    is_judged = summary["beats_baseline"] != ""
+    low, high = (np.where(is_judged, summary[end], np.nan) for end in ("ratio_low", "ratio_high"))
+    interval = range_column("interval", low, high, INTERVAL, 3)
     median = Column.of_numbers("median", summary["median_mase"], "The median MASE.", 3)
     return [
         *columns,

@@ -84,7 +84,7 @@ def tcode_column(results: Results) -> Column:
 def model_column(results: Results) -> Column:
     meaning = (
         "What is assumed of the increments: iid is independent and normal, robust has fat tails, "
-        "arma autocorrelation and garch changing volatility."
+        "arma autocorrelation, arima also a drifting mean, and garch changing volatility."
     )
     return Column("model", cells(results.estimates.model), meaning)
 

@@ -106,13 +106,15 @@ def _winners_and_losers(contest: Contest) -> Phrase:
         names = some_series(contest.names[places].tolist())
         return [link, " (most: ", *names, ")"] if names else [link]
 
+    better, worse = contest.clearly(YES).count, contest.clearly(NO).count
+    singly = f"it is clearly better for {better:,} and clearly worse for {worse:,}"
     return [
         f"Of {len(contest.names):,} series, the spec {SPECS[contest.spec].name} ",
         *side(WON, contest.winners),
         " and ",
         *side(LOST, contest.losers),
-        f". Taken one by one, it is clearly better for {contest.clearly(YES).count:,} and clearly "
-        f"worse for {contest.clearly(NO).count:,}.",
+        ". Taken one by one, ",
+        f"{singly}." if better or worse else "none differs by more than chance.",
     ]
 
 

@@ -87,7 +87,7 @@ def _doubts(found: Factors) -> Phrase:
         sentences.append(f"The fit did not converge under {in_series(stalled)}.")
     if capped := [SPECS[spec].phrase for spec in fits["spec"][fits["at_cap"]]]:
         sentences.append(f"More factors may be needed under {in_series(capped)}.")
-    return [" ".join(sentences) or "Every fit converged."]
+    return [" ".join(sentences)] if sentences else []
 
 
 def _step(found: Factors, invocation: Invocation) -> Step:

@@ -133,6 +133,9 @@ def _typical_width(outlook: Outlook) -> str:
     if 2 * positive.sum() < len(outlook):
         return ""
     width = np.median((high - low)[positive] / median[positive])
+    if width > 1:
+        factor = float(np.median(high[positive] / low[positive]))
+        return f" The typical band then spans a factor of {factor:,.1f}."
     return f" The typical band is then {width:.0%} of the forecast wide."
 
 

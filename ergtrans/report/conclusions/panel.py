@@ -95,8 +95,9 @@ def _checks(review: Review, checked: Checked) -> Phrase:
     stationary = int((checked.judgement.flags["stationary"] == 1).sum())
     passed = int(checked.judgement.passed.sum())
     required = ", ".join(name.replace("_", " ") for name in checked.options.required)
+    done = "transformed" if review.results.recipes.differenced.all() else "also differenced"
     return [
-        f"Once transformed, {stationary:,} of {len(review):,} series ",
+        f"Once {done}, {stationary:,} of {len(review):,} series ",
         "is stationary, and " if stationary == 1 else "are stationary, and ",
         to_filter(f"{counted(passed, 'passes', 'pass')} every required check", PASSED.key),
         f" ({required or 'none'}).",

@@ -125,7 +125,7 @@ class Review:
         results, estimates = self.results, self.results.estimates
         failures = self._failures()
         concerns = [
-            Group(UNUSABLE, self.unestimated.members & ~np.isin(results.status, HARMLESS)),
+            Group(UNUSABLE, self._is_unusable),
             Group(UNRESAMPLED, results.is_given_up & self.is_estimated),
             Group(UNCONVERGED, estimates.converged == 0),
             *(group for group in failures if group.kind.tone == "bad"),
@@ -142,6 +142,10 @@ class Review:
         )
         return concerns + [group for group in failures if group.kind.tone != "bad"]
 
+    @property
+    def _is_unusable(self) -> Bools:
+        return self.unestimated.members & ~np.isin(self.results.status, HARMLESS)
+
     def _failures(self) -> list[Group]:
         if self.checked is None:
             return []
@@ -151,7 +155,7 @@ class Review:
             for check, kind in FAILURES.items()
             if check in required
         ]
-        return [Group(UNTESTED, ~self.checked.tests.were_run), *failures]
+        return [Group(UNTESTED, ~self.checked.tests.were_run & ~self._is_unusable), *failures]
 
     def concern(self, kind: Kind) -> Bools:
         found = (group.members for group in self.concerns if group.kind == kind)

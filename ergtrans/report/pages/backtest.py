@@ -39,13 +39,14 @@ def backtest_page(
     source: Source, found: Backtest, options: Backtesting, invocation: Invocation
 ) -> Page:
     facts = f"{len(source.names):,} series", _period(found), f"{options.origins} origins"
+    caveat = backtest_columns.INTERVAL if found.subject else ""
     page = Page(
         title=f"Backtest of {file_name(source.origin.label)}",
         subtitle=subtitle(invocation, *facts),
         conclusion=backtest_conclusion(found, invocation),
         methods=methods(invocation, data_sentence(source), *_method(found, options)),
         sections=[
-            Section("forecast_errors", "Forecast errors", charts=score_charts(found), leads=True),
+            Section("forecast_errors", "Forecast errors", caveat, score_charts(found), leads=True),
             Section("scores", "All scores", grids=[summary_grid(found, "scores")]),
         ],
         primer=_primer(found, options),
@@ -78,7 +79,8 @@ def _primer(found: Backtest, options: Backtesting) -> str:
     if baseline := found.baseline:
         specs = list(dict.fromkeys([*specs, baseline.spec]))
         sentences.append(
-            f"The baseline is {baseline.label}: {_FORECASTERS[baseline.forecaster]}, under the "
+            f"A name such as ar:log joins a forecaster and a spec. The baseline is "
+            f"{baseline.label}: {_FORECASTERS[baseline.forecaster]}, under the "
             f"spec {SPECS[baseline.spec].name}."
         )
     return " ".join([*sentences, spec_primer(specs)])

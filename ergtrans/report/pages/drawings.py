@@ -74,7 +74,7 @@ def profile(curves: dict[str, Curve], one: Results) -> Chart:
 def increments(history: History, one: Results) -> list[Chart]:
     """Beside those with the code's power, or with none, where that is another."""
     recipes = one.recipes.with_differences()
-    scores = _scores(history.increments)
+    scores = _scores(history.increments).round(2)
     if np.isnan(scores).all():
         return []
     applied = Chart(
@@ -89,7 +89,7 @@ def increments(history: History, one: Results) -> list[Chart]:
         return [applied]
     coded = Chart(
         f"With the power of tcode {tcode}" if tcode else "Without any power",
-        [line(history.dates, _scores(history.by_code), "grey")],
+        [line(history.dates, _scores(history.by_code).round(2), "grey")],
         y_title="standard deviations",
         caption="The same differences, for comparison.",
     )
@@ -97,17 +97,18 @@ def increments(history: History, one: Results) -> list[Chart]:
 
 
 def _scores(values: Floats) -> Floats:
-    standardised, _ = standardise(values[None])
-    return standardised[0].round(2)
+    size = np.fmax.reduce(np.abs(values), initial=0) or 1  # squares of large values overflow
+    standardised, _ = standardise(values[None] / size)
+    return standardised[0]
 
 
 def shape(values: Floats, season: int) -> list[Chart]:
     """The distribution and the memory of the increments."""
-    ordered = np.sort(_scores(values))
-    ordered = ordered[~np.isnan(ordered)]
+    scores = _scores(values)
+    ordered = np.sort(scores[~np.isnan(scores)])
     if len(ordered) < 3:
         return []
-    return [_normal_quantiles(ordered), _correlations(values, len(ordered), season)]
+    return [_normal_quantiles(ordered), _correlations(scores, len(ordered), season)]
 
 
 def _normal_quantiles(ordered: Floats) -> Chart:
@@ -120,7 +121,7 @@ def _normal_quantiles(ordered: Floats) -> Chart:
     ends = normal[[0, -1]]
     return Chart(
         "Against a normal distribution",
-        [Trace("line", ends, ends, "grey"), Trace("points", normal, ordered[ranks])],
+        [Trace("line", ends, ends, "grey"), Trace("points", normal, ordered[ranks].round(2))],
         "if normal",
         "as observed",
         "Points far from the line are outliers or fat tails.",

@@ -69,14 +69,13 @@ def _listed_columns(review: Review, rows: Ints) -> list[Column]:
         series_columns.verdict_column(results),
         series_columns.estimate_column(results),
         series_columns.interval_column(results),
-        series_columns.tcode_column(results),
     ]
     if review.resampled:
         columns += series_columns.spread_columns(review.resampled, rows)
     if review.checked:
         columns += series_columns.check_columns(review.checked, rows, required=True)
     else:
-        columns.append(series_columns.why_column(results))
+        columns += [series_columns.tcode_column(results), series_columns.why_column(results)]
     return [*columns, series_columns.note_column(review, rows)]
 
 
@@ -85,4 +84,5 @@ def _further_columns(review: Review, rows: Ints) -> list[Column]:
     if review.checked:
         columns += series_columns.check_columns(review.checked, rows, required=False)
         columns += series_columns.test_columns(review.checked, rows)
+        columns.append(series_columns.tcode_column(review.results[rows]))
     return columns + series_columns.further_columns(review.results[rows])

@@ -1,5 +1,7 @@
 """The charts of a backtest's scores."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ergtrans.data.table import Table, rows_with
@@ -15,12 +17,10 @@ def score_charts(found: Backtest) -> list[Chart]:
     """Ratios to the baseline; or, where there is none, the errors themselves."""
     if found.subject is None:
         return [_errors_by_group(found)]
-    charts = [_ratios_by_horizon(found)]
+    charts = [replace(_ratios_by_horizon(found), wide=True)]
     if len(_groups(found)) > 1:
-        charts += [
-            _ratios_by_group(found, step)
-            for step in dict.fromkeys([found.steps[0], found.steps[-1]])
-        ]
+        steps = dict.fromkeys([found.steps[0], found.steps[-1]])
+        charts += [replace(_ratios_by_group(found, step), wide=len(steps) == 1) for step in steps]
     return charts
 
 
@@ -51,7 +51,7 @@ def _ratio_chart(title: str, rows: Table, names: list[str]) -> Chart:
         title,
         _ratio_traces(rows, len(names)),
         y_title=f"errors relative to {rows['baseline'][0]}",
-        caption="A ratio below 1, left of the dots, beats the baseline. A bar is its interval.",
+        caption="A ratio below 1 beats the baseline. A bar is its interval.",
         y_lines=[1],
         x_names=axis_names(names),
         sideways=True,
@@ -84,4 +84,5 @@ def _errors_by_group(found: Backtest) -> Chart:
         y_lines=[1],
         x_names=axis_names(groups),
         sideways=True,
+        wide=True,
     )
