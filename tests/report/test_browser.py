@@ -131,7 +131,9 @@ def test_a_print_holds_every_row_and_whole_charts(visit):
                         - document.body.getBoundingClientRect().left))"""
     )
     page.pdf(path="r.pdf", format="A4")
-    text = "".join(sheet.extract_text() for sheet in PdfReader("r.pdf").pages)
+    sheets = [sheet.extract_text() for sheet in PdfReader("r.pdf").pages]
+    assert all("verdict" in sheet for sheet in sheets if "walk0" in sheet)  # the heading repeats
+    text = "".join(sheets)
     assert [name for name in names if name not in text] == []
     assert "Methods" in text and "the order of their" in text
     assert 0 < max(page.evaluate("edges")) <= 186 / 25.4 * 96 + 1  # A4 within its margins
@@ -170,6 +172,15 @@ def test_a_phone_in_the_dark(visit):
     expect(page.locator("dialog .main-svg").first).to_be_visible()
     assert page.evaluate("document.querySelector('dialog').scrollWidth") <= PHONE["width"]
     assert page.locator("dialog .main-svg").first.bounding_box()["width"] > 320
+
+
+def test_a_laptop_shows_whole_notes(visit):
+    cli("diagnose", MACRO, "--report", "r.html")
+    page = visit("r.html", viewport={"width": 1280, "height": 720})
+    hidden = "node => node.scrollWidth - node.clientWidth"
+    assert page.locator("#listing .scroll").evaluate(hidden) == 0
+    for part in ("#conclusion", "[data-show=attention]"):
+        expect(page.locator(part)).to_be_in_viewport(ratio=1)
 
 
 def test_names_stay_text(visit):

@@ -1,6 +1,6 @@
 """Each chart of one series. `one` is always the results of that series alone."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -150,7 +150,7 @@ def replicates(lam: Floats, one: Results, spread: Spread) -> Chart:
     marker = Trace("line", estimate, np.array([0, 1.05 * bars.y.max()]), "red", "λ̂")
     return Chart(
         f"λ̂ in {len(lam):,} replicates",
-        [bars, marker],
+        [replace(bars, faint=True), marker],
         "λ",
         "replicates",
         "The line is the estimate on the whole sample, and the shade the resampled interval.",

@@ -50,8 +50,8 @@ def _ratio_chart(title: str, rows: Table, names: list[str]) -> Chart:
     return Chart(
         title,
         _ratio_traces(rows, len(names)),
-        y_title=f"errors relative to {rows['baseline'][0]}",
-        caption="A ratio below 1 beats the baseline. A bar is its interval.",
+        y_title="ratio",
+        caption=f"A ratio below 1 beats {rows['baseline'][0]}. A bar is its interval.",
         y_lines=[1],
         x_names=axis_names(names),
         sideways=True,

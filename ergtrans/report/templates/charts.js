@@ -99,7 +99,7 @@ function plotlyFigure(chart, colour) {
 }
 
 function heightOf(chart) {
-  if (chart.sideways) return 90 + 24 * chart.x_names.length;
+  if (chart.sideways) return 130 + 24 * chart.x_names.length;
   return chart.wide ? 290 : 220;
 }
 
