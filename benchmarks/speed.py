@@ -17,6 +17,7 @@ import pandas as pd
 import peers
 import pyarrow as pa
 import reading
+import showing
 from common import ERGTRANS, best_times, fred_path, internal, measured, row, run
 
 import ergtrans
@@ -220,5 +221,5 @@ if __name__ == "__main__":
     pa.set_cpu_count(2)
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        sections = [core, startup, models, jobs, diagnose, bootstrap]
+        sections = [core, startup, *showing.SECTIONS, models, jobs, diagnose, bootstrap]
         common.main([*sections, *reading.SECTIONS, invert, factors], on_request=[maxima])

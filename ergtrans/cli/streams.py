@@ -11,7 +11,21 @@ from typing import TextIO
 
 from ergtrans.errors import printable
 
-_PLAIN_SIGNS = {"≤": "<=", "≥": ">=", "−": "-", "×": "x", "²": "2", "…": "...", "\u0302": "-hat"}
+_PLAIN_SIGNS = {
+    "≤": "<=",
+    "≥": ">=",
+    "−": "-",
+    "–": "-",
+    "×": "x",
+    "…": "...",
+    "\u0302": "-hat",
+    "Δ": "D",
+    "√": "sqrt",
+    "─": "-",
+    **dict(zip("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789", strict=True)),
+    **dict(zip("₀₁₂₃₄₅₆₇₈₉", "0123456789", strict=True)),
+    **dict(zip("▁▂▃▄▅▆▇█", "__..--^^", strict=True)),
+}
 
 
 def prepare() -> None:

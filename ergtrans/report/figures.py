@@ -138,6 +138,8 @@ def _draw(axes: Any, chart: Chart) -> None:
         if chart.x_names:
             shown = slice(None, None, 1 + (len(places) - 1) // _MOST_TICKS)
             axes.set_xticks(places[shown], chart.x_names[shown])
+    if not chart.x_names and all(trace.x.dtype.kind == "i" for trace in chart.traces):
+        axes.locator_params(axis="x", integer=True)
     axes.set_title(chart.title)
     if any(trace.name for trace in chart.traces):
         axes.legend(fontsize=8)

@@ -152,3 +152,8 @@ def test_a_narrow_terminal_gets_lines_that_end_between_words():
     assert max(len(line) for line in lines if not line.startswith("  ergtrans ")) <= 44
     assert "contradict their tcode" in " ".join(screen.split())
     assert "have no estimate (2 nonpositive): infl, realint" in " ".join(screen.split())
+
+
+def test_an_ascii_terminal_gets_a_table_without_escapes():
+    screen = on_terminal("estimate", MACRO, "--auto", PYTHONIOENCODING="ascii")
+    assert screen.isascii() and "\\" not in screen and "Dlog" in screen

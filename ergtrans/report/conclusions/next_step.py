@@ -1,7 +1,5 @@
 """What to run after `estimate`, `diagnose` or `bootstrap`: the remedy for the gravest concern."""
 
-import glob
-
 import numpy as np
 
 from ergtrans.estimation.results import NONPOSITIVE
@@ -70,7 +68,7 @@ def _after_diagnose(review: Review, again: Invocation) -> Step:
     if not len(curable):
         return _transforming(again)
     name, order = results.names[curable[0]], results.recipes.order[curable[0]]
-    alone = afresh.without(["exclude"]).adding("columns", glob.escape(name))
+    alone = afresh.without(["exclude"]).adding("columns", name)
     return Step(f"try one more difference on {name}", alone.adding("order", f"{order + 1}"))
 
 
