@@ -53,7 +53,7 @@ def bootstrap(
     if not results:
         return
     resampled = Resampled(workflow.Spread.joined(spreads), options)
-    review = Review(Results.joined(results), resampled=resampled)
+    review = Review(Results.joined(results), resampled=resampled, is_saved=saved.using is not None)
     if session.shows_view:
         from ergtrans.report.views.panel import panel_view
 

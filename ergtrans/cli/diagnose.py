@@ -46,7 +46,8 @@ def diagnose(
     )
     write(found.checks)
     write_correlations(found.correlations)
-    review = Review(found.results, Checked(found.tests, found.judgement, options))
+    checked = Checked(found.tests, found.judgement, options)
+    review = Review(found.results, checked, is_saved=saved.using is not None)
     if session.shows_view:
         from ergtrans.report.views.panel import panel_view
 

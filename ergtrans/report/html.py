@@ -4,11 +4,12 @@ import base64
 import gzip
 import json
 import math
+from functools import cache
 from importlib.resources import files
 from typing import Any
 
 import numpy as np
-from jinja2 import Environment, PackageLoader
+from jinja2 import Environment, PackageLoader, Template
 
 from ergtrans import __version__
 from ergtrans.data.dates import iso_texts
@@ -32,6 +33,16 @@ def rendered(page: Page) -> str:
         "axes": encoder.axes,
         "terms": list(encoder.terms),
     }
+    return _template().render(
+        page=page,
+        version=__version__,
+        data=_packed(json.dumps(data, separators=(",", ":"), allow_nan=False).encode()),
+        library=_library(),
+    )
+
+
+@cache
+def _template() -> Template:
     environment = Environment(
         loader=PackageLoader("ergtrans.report"),
         autoescape=True,
@@ -39,12 +50,12 @@ def rendered(page: Page) -> str:
         lstrip_blocks=True,
     )
     environment.filters["printable"] = printable
-    return environment.get_template("page.html").render(
-        page=page,
-        version=__version__,
-        data=_packed(json.dumps(data, separators=(",", ":"), allow_nan=False).encode()),
-        library=_packed((files("plotly") / "package_data" / "plotly.min.js").read_bytes()),
-    )
+    return environment.get_template("page.html")
+
+
+@cache
+def _library() -> str:
+    return _packed((files("plotly") / "package_data" / "plotly.min.js").read_bytes())
 
 
 class _Encoder:

@@ -5,7 +5,7 @@ import numpy as np
 from ergtrans.estimation.results import Results
 from ergtrans.numerics.arrays import Array, Floats, Ints
 from ergtrans.report.cells import cells, intervals, p_values, telling
-from ergtrans.report.conclusions.reasons import short_note, why
+from ergtrans.report.conclusions.reasons import short_note, whys
 from ergtrans.report.conclusions.review import VERDICTS, Checked, Resampled, Review
 from ergtrans.report.grid import Column, Tone
 from ergtrans.transforms.naming import recipe_names
@@ -93,9 +93,7 @@ def why_column(results: Results) -> Column:
     """Empty where every recipe simply takes its estimate."""
     has_choices = (results.method.choice != "estimate") | results.method.seeks_season
     has_choices |= np.isin(results.chosen, ("previous", "override")) | (results.kept == 1)
-    reasons = [""] * len(results)
-    if has_choices.any():
-        reasons = [why(results, series) for series in range(len(results))]
+    reasons = whys(results) if has_choices.any() else [""] * len(results)
     return Column("why", reasons, "What decided the recipe.", "prose")
 
 

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import zip_longest
+from typing import NamedTuple
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -42,7 +43,7 @@ _STYLES: dict[Tone, Style] = {
 
 
 def show(view: View) -> None:
-    lines = lines_of(view, shutil.get_terminal_size().columns)
+    lines = _lines(view, shutil.get_terminal_size().columns)
     segments = [segment for line in lines for segment in (*line, Segment.line())]
     with writing(STANDARD_OUTPUT):
         Console().print(Segments(segments), crop=False)
@@ -60,7 +61,7 @@ def progress_bar(title: str, total: int) -> Iterator[Callable[[int], None]]:
         yield lambda done: bar.advance(task, done)
 
 
-def lines_of(view: View, width: int) -> list[Line]:
+def _lines(view: View, width: int) -> list[Line]:
     paragraphs = [_grid_lines(grid, width) for grid in view.grids]
     for hint in view.hints:
         paragraphs[-1] += _wrapped(hint, width, _STYLES["quiet"])
@@ -89,22 +90,32 @@ def _conclusion_lines(conclusion: Conclusion, width: int) -> list[Line]:
     return lines
 
 
-def _grid_lines(grid: Grid, width: int) -> list[Line]:
+class _Layout(NamedTuple):
+    widths: dict[Column, int]  # of the columns in a row
+    beneath: Column | None  # prose that goes under each row
+    missing: int  # columns that matter, and do not fit
+
+
+def _layout(columns: list[Column], width: int) -> _Layout:
     """A column of prose is never left out. It wraps, or for want of room goes under its row."""
-    longest = min(max(_LONGEST_CELL, width // 3), width)
-    columns = [_cut(column, longest) for column in grid.filled_columns]
-    if not columns:
-        return []
     prose = next((column for column in reversed(columns[1:]) if column.kind == "prose"), None)
     others = [column for column in columns if column is not prose]
     fitting = _fitting(others, width, _room_for(prose, _AMPLE_PROSE))
     widths = {column: _width(column) for column in fitting}
-    beneath = prose
-    if prose and _span(fitting) + _room_for(prose, _LEAST_PROSE) <= width:
-        widths[prose] = min(_width(prose), width - _span(fitting) - len(_GAP))
-        beneath = None
-    widths = {column: widths[column] for column in columns if column in widths}
+    missing = sum(column not in widths and not column.spare for column in others)
+    if prose is None or _span(fitting) + _room_for(prose, _LEAST_PROSE) > width:
+        return _Layout(widths, prose, missing)
+    widths[prose] = min(_width(prose), width - _span(fitting) - len(_GAP))
+    in_order = {column: widths[column] for column in columns if column in widths}
+    return _Layout(in_order, None, missing)
 
+
+def _grid_lines(grid: Grid, width: int) -> list[Line]:
+    longest = min(max(_LONGEST_CELL, width // 3), width)
+    columns = [_cut(column, longest) for column in grid.filled_columns]
+    if not columns:
+        return []
+    widths, beneath, missing = _layout(columns, width)
     lines = _wrapped(grid.caption, width, _BOLD)
     lines.append([_padded(column.title, column, room, _BOLD) for column, room in widths.items()])
     lines.append([Segment("─" * (sum(widths.values()) + len(_GAP) * (len(widths) - 1)))])
@@ -113,8 +124,8 @@ def _grid_lines(grid: Grid, width: int) -> list[Line]:
         if beneath:
             note = _wrapped(beneath.cells[row], width - len(_GAP))
             lines += [[Segment(_GAP), *line] for line in note]
-    if missing := [column for column in others if column not in widths and not column.spare]:
-        count = counted(len(missing), "column does", "columns do")
+    if missing:
+        count = counted(missing, "column does", "columns do")
         lines += _wrapped(f"{count} not fit; -o PATH writes them all", width, _STYLES["quiet"])
     return [_trimmed(line) for line in lines]
 

@@ -40,6 +40,8 @@ def test_the_methods_can_go_into_a_paper():
     [
         ["estimate", MACRO],
         ["estimate", MACRO, "--auto", "--columns", "cpi", "-o", "t.csv"],
+        ["estimate", MACRO, "--auto", "--columns", "cpi", "-o", "t.xlsx"],
+        ["estimate", MACRO, "--auto", "--columns", "cpi", "-o", "t.tex"],
         ["diagnose", MACRO, "--exclude", "pop", "--alpha", 0.1],
         ["diagnose", "awkward.csv", "--order", 0],
         ["bootstrap", MACRO, "--columns", "cpi", "--replicates", 9],

@@ -143,3 +143,10 @@ def test_the_backtest_charts_the_ratio_and_says_what_was_tested():
     assert page.rows("won")[0]["series"] == ratios.idxmin()
     assert page.rows("lost")[0]["series"] == ratios.idxmax()
     assert f"(most: {ratios.idxmin()}," in page.conclusion
+
+
+def test_a_saved_recipe_gives_no_reason_that_the_data_no_longer_support():
+    cli("estimate", MACRO, "--auto", "--columns", "realinv", "-o", "t.csv")
+    pd.read_csv("t.csv").assign(**{"lambda": 0.7}).to_csv("t.csv", index=False)
+    view = report("diagnose", MACRO, "--columns", "realinv", "--using", "t.csv").series("realinv")
+    assert view["summary"].endswith("The recipe takes λ = 0.7.")

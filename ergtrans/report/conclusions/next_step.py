@@ -18,6 +18,7 @@ from ergtrans.report.conclusions.review import (
 )
 
 _HIGHEST_USUAL_ORDER = 2
+_READABLE = (".csv", ".tsv", ".parquet", ".json", ".xlsx")
 
 
 def next_step(review: Review, invocation: Invocation) -> Step:
@@ -33,7 +34,13 @@ def next_step(review: Review, invocation: Invocation) -> Step:
         return Step("see whether λ moves through time", rolling)
     if review.checked:
         return _after_diagnose(review, again)
-    return _after_estimate(review, again, invocation.value("output"))
+    return _after_estimate(review, again, _written_table(invocation))
+
+
+def _written_table(invocation: Invocation) -> str | None:
+    """The λ table, if it went into a file that --using can read."""
+    path = invocation.value("output") or ""
+    return path if path.endswith(_READABLE) and "format" not in invocation.options else None
 
 
 def _after_estimate(review: Review, again: Invocation, table: str | None) -> Step:
@@ -48,13 +55,14 @@ def _after_estimate(review: Review, again: Invocation, table: str | None) -> Ste
     has_no_code = (results.status == NONPOSITIVE) & (results.recipes.tcode == 0)
     if has_no_code.any() and not again.options.keys() & {"nonpositive", "family"}:
         gains.append("cover the series with values ≤ 0")
-    if results.applies_a_weak_estimate.any() and review.has_verdicts:
-        gains += [] if "choose" in again.options else ["give weak series a plain log or level"]
+    has_weak = results.applies_a_weak_estimate.any() and review.has_verdicts
+    if has_weak and "choose" not in again.options:
+        gains.append("give weak series a plain log or level")
     if gains and "auto" not in again.options:
         return Step(in_series(gains), again.adding("auto"))
     checking = again.followed_by("diagnose", Settings, Saved, Reading)
-    if table not in (None, "-"):
-        checking = again.followed_by("diagnose", Reading).adding("using", str(table))
+    if table:
+        checking = again.followed_by("diagnose", Reading).adding("using", table)
     return Step("check that the transformed series are stationary", checking)
 
 

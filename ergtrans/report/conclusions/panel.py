@@ -34,7 +34,7 @@ def panel_conclusion(review: Review, invocation: Invocation) -> Conclusion:
     elif review.resampled:
         found = _replicates(review, review.resampled)
     elif len(review) == 1:
-        found = [*some_series(review.results.names.tolist()), f": {explanation(review.results, 0)}"]
+        found = [*some_series(review.results.names.tolist()), f": {explanation(review, 0)}"]
     else:
         found = [*_recipes(review), *_estimates(review), *_unestimated(review)]
     return Conclusion(found, _attention(review), next_step(review, invocation))

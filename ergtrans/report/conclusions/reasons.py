@@ -17,37 +17,35 @@ _EVIDENCE = {
 }
 
 
-def why(results: Results, series: int) -> str:
-    """In a few words, for a table."""
-    one = results[series : series + 1]
-    reasons = [_why_the_power(one)]
-    if one.method.seeks_season[0] and one.recipes.seasonal[0] > 0:
-        reasons.append(f"season of {one.recipes.seasonal[0]}")
-    return ", ".join(reasons)
+def whys(results: Results) -> list[str]:
+    """Why each series has its recipe, in a few words."""
+    found_lags = np.where(results.method.seeks_season, results.recipes.seasonal, 0)
+    return [
+        _why_the_power(results, series, verdict) + (f", season of {lag}" if lag > 0 else "")
+        for series, (verdict, lag) in enumerate(zip(results.verdicts, found_lags, strict=True))
+    ]
 
 
-def _why_the_power(one: Results) -> str:
-    chosen, verdict = one.chosen[0], one.verdicts[0]
+def _why_the_power(results: Results, series: int, verdict: str) -> str:
+    chosen = results.chosen[series]
     if chosen == "override":
         return "set by --overrides"
     if chosen == "previous":
         return "the earlier λ stands"
-    if np.isnan(one.estimates.lam[0]):
+    if np.isnan(results.estimates.lam[series]):
         return "its tcode" if chosen == "code" else "no estimate"
     if chosen == "code":
-        return f"tcode {one.recipes.tcode[0]} stands"
+        return f"tcode {results.recipes.tcode[series]} stands"
     if chosen == "estimate":
         return "neither log nor level fits" if verdict == "power" else "the estimate"
-    if chosen not in ("log", "level"):
-        return "the saved table"
     if verdict == "power":
         return "the likelier of log and level"
-    return f"{chosen} fits" if verdict == chosen else f"both fit, {chosen} is the default"
+    return f"both fit, {chosen} is the default" if verdict == "weak" else f"{chosen} fits"
 
 
-def explanation(results: Results, series: int) -> str:
+def explanation(review: Review, series: int) -> str:
     """The recipe and its evidence, in sentences."""
-    one = results[series : series + 1]
+    one = review.results[series : series + 1]
     recipes, estimates = one.recipes, one.estimates
     sentences = [f"{recipe_names(recipes)[0]}, that is, {_steps(one)}."]
     if np.isnan(estimates.lam[0]):
@@ -59,8 +57,11 @@ def explanation(results: Results, series: int) -> str:
     if verdict := one.verdicts[0]:
         evidence += f", which {_EVIDENCE[verdict]}"
     sentences.append(f"{evidence}.")
-    if one.chosen[0] != "estimate":
-        sentences.append(f"The recipe takes λ = {recipes.power[0]:.3g}: {_why_the_power(one)}.")
+    takes = f"The recipe takes λ = {recipes.power[0]:.3g}"
+    if review.is_saved:
+        sentences.append(f"{takes}.")  # its reasons were those of the data that it was made on
+    elif one.chosen[0] != "estimate":
+        sentences.append(f"{takes}: {_why_the_power(one, 0, verdict)}.")
     return " ".join(sentences)
 
 
@@ -123,7 +124,7 @@ def remarks(review: Review, series: int) -> list[str]:
     if note := results.notes[series]:
         found.append(f"Note: {printable(note)}.")
     if review.checked:
-        found += _check_remarks(review.checked, series, results[series : series + 1].verdicts[0])
+        found += _check_remarks(review.checked, series, review.verdict_words[series])
     return found
 
 

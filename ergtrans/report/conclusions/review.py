@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ergtrans.estimation.results import DIFFERENCED, HARMLESS, LOGGED, Results
-from ergtrans.numerics.arrays import Bools, Ints
+from ergtrans.numerics.arrays import Array, Bools, Ints
 from ergtrans.report.conclusions.groups import Group, Kind, needing_attention, ranks_by
 
 if TYPE_CHECKING:  # `estimate` should not wait for these
@@ -92,14 +92,18 @@ class Review:
     results: Results
     checked: Checked | None = None
     resampled: Resampled | None = None
+    is_saved: bool = False  # the recipes come from --using
 
     def __len__(self) -> int:
         return len(self.results)
 
     @cached_property
+    def verdict_words(self) -> Array:
+        return self.results.verdicts
+
+    @cached_property
     def verdicts(self) -> list[Group]:
-        words = self.results.verdicts
-        return [Group(kind, words == kind.key) for kind in VERDICTS]
+        return [Group(kind, self.verdict_words == kind.key) for kind in VERDICTS]
 
     @property
     def has_verdicts(self) -> bool:

@@ -40,7 +40,7 @@ def panel_page(
     details = [
         Detail(
             name=results.names[series],
-            summary=f"The recipe is {explanation(results, series)}",
+            summary=f"The recipe is {explanation(review, series)}",
             remarks=remarks(review, series) + ([] if series in charts else [NOT_DRAWN]),
             facts=facts_of(described, row),
             charts=charts.get(series, []),
@@ -75,7 +75,9 @@ def _listed_columns(review: Review, rows: Ints) -> list[Column]:
     if review.checked:
         columns += series_columns.check_columns(review.checked, rows, required=True)
     else:
-        columns += [series_columns.tcode_column(results), series_columns.why_column(results)]
+        columns.append(series_columns.tcode_column(results))
+    if not review.checked and not review.resampled:
+        columns.append(series_columns.why_column(results))
     return [*columns, series_columns.note_column(review, rows)]
 
 
