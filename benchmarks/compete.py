@@ -104,13 +104,14 @@ def fred():
             [
                 row.spec,
                 row.horizon,
-                f"{judged(row.mase_ratio, high=most)} ({row.ratio_low:.2f} to {row.ratio_high:.2f})",
+                judged(row.mase_ratio, high=most),
+                f"{row.ratio_low:.2f} to {row.ratio_high:.2f}",
                 f"{row.dm_p:.3f}",
                 f"{row.interval_ratio:.3f}",
                 f"{row.coverage_90:.2f} ({row.baseline_coverage_90:.2f})",
             ]
         )
-    titles = ["spec", "quarters ahead", "MASE ratio", "DM p", "interval ratio", "90% coverage (AR)"]
+    titles = ["spec", "quarters", "MASE", "its interval", "DM p", "interval score", "coverage (AR)"]
     table("FRED-QD's last 48 origins, against an AR(4) under the codes", titles, rows)
 
 

@@ -11,6 +11,7 @@ from ergtrans.errors import UsageError
 from ergtrans.execution.notices import Findings, Notices
 from ergtrans.execution.run import SLOW, Pace, Run
 from ergtrans.forecasting.averaging.forecaster import leaves_power_open, seeking_seasons
+from ergtrans.forecasting.averaging.passes import cells_for
 from ergtrans.forecasting.forecaster import Forecaster
 from ergtrans.forecasting.result import (
     CLIPPED,
@@ -114,7 +115,7 @@ def _refuse_what_averaging_decides(settings: Settings) -> None:
 def _pace(forecaster: Forecaster, source: Source) -> Pace:
     """Parts small enough to show progress, and to hold their paths."""
     options = forecaster.options
-    cells = _CELLS_IN_A_PART if options.averages else SLOW.cells
+    cells = cells_for(source.mean_length, _CELLS_IN_A_PART) if options.averages else SLOW.cells
     values_of_a_series = options.horizon * (forecaster.paths + len(options.shares))
     most_series = _MOST_VALUES_IN_A_PART // values_of_a_series
     return Pace(min(cells, most_series * source.mean_length), slow=True)

@@ -29,8 +29,8 @@ def box_cox(levels, lam):
 
 
 def next_variance(errors):
-    recent = np.average(errors**2, weights=0.8 ** np.arange(len(errors))[::-1])
-    return (np.mean(errors**2) + recent) / 2
+    ages = np.arange(len(errors))[::-1]
+    return np.mean([np.average(errors**2, weights=memory**ages) for memory in (0.8, 0.98)])
 
 
 def weigh(levels, lam, candidate, lag):

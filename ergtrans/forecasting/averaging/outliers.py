@@ -6,7 +6,7 @@ The first few have no past to speak of, and are judged from the rest of the seri
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ergtrans.numerics.arrays import Floats
+from ergtrans.numerics.arrays import Floats, tiles
 from ergtrans.numerics.quantiles import quantiles
 
 _WINDOW = 40
@@ -25,7 +25,7 @@ def opening(lag: int) -> int:
 
 def excess(changes: Floats, lag: int) -> Floats:
     """The part of each change (series, periods) to set aside: nearly all of a wild one."""
-    found = _beyond_the_past(changes, lag)
+    found = np.vstack([_beyond_the_past(changes[tile], lag) for tile in tiles(*changes.shape)])
     first = found[:, : opening(lag)]
     backward = _beyond_the_past(changes[:, : opening(lag)][:, ::-1], lag)[:, ::-1]
     first[:] = np.where(np.isnan(first), backward, first)

@@ -19,6 +19,12 @@ FEWEST_VALUES = FIRST_ERRORS + 1
 # Sizes that keep the memory small, and the work inside the processor's cache.
 _CELLS_IN_A_BATCH = 30_000
 _CELLS_IN_A_MIXTURE = 10_000
+_SERIES_THAT_SHARE, _MOST_CELLS = 32, 500_000
+
+
+def cells_for(length: int, usual: int) -> int:
+    """More than `usual` for long series, which must share the calls that each period costs."""
+    return max(usual, min(_SERIES_THAT_SHARE * length, _MOST_CELLS))
 
 
 @dataclass(frozen=True)
@@ -45,7 +51,7 @@ def in_passes(
     floor = floors(levels, origins) + scales.shift
     lasts, pass_of = _passes(levels, lag, origins, scales)
     width = max(levels.shape[1], len(origins) * PARTS // len(lasts))
-    for batch in tiles(len(lasts), width, _CELLS_IN_A_BATCH):
+    for batch in tiles(len(lasts), width, cells_for(width, _CELLS_IN_A_BATCH)):
         inside = np.flatnonzero((batch.start <= pass_of) & (pass_of < batch.stop))
         shared = scales[lasts[batch]]
         known = shared.admitted(up_to(levels, origins[lasts[batch]]))

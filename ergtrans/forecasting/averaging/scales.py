@@ -1,5 +1,6 @@
 """The transformations over which a forecast averages: a family, and a few λ for each series."""
 
+import math
 from dataclasses import dataclass, fields, replace
 from typing import Self
 
@@ -26,9 +27,9 @@ class Scales:
 
     @property
     def log_prior(self) -> Floats:
-        """The ends of the range count half, as in the trapezoid rule."""
-        weights = np.ones(self.powers.shape[1])
-        weights[[0, -1]] = 0.5
+        """Binomial, since a power in the middle of the range is never far wrong."""
+        last = self.powers.shape[1] - 1
+        weights = np.array([math.comb(last, place) for place in range(last + 1)])
         return np.log(weights / weights.sum())
 
     @property

@@ -1,4 +1,6 @@
-"""The law of the innovations: Student's t, with a variance that half follows recent periods."""
+"""The law of the innovations: Student's t, with a variance that follows the series."""
+
+from itertools import product
 
 import numpy as np
 
@@ -7,8 +9,8 @@ from ergtrans.numerics.arrays import Bools, Floats, Ints
 DOF = 8
 # The first innovations only set the scale. With the first value, they are the shortest series.
 FIRST_ERRORS = 3
-MEMORY = 0.8  # what each period keeps of the recent variance
-RECENT_SHARE = 0.5
+# The variance is the mean of two moving averages, which keep this much of themselves each period.
+MEMORIES = (0.8, 0.98)
 _SCALE_OF_UNIT_VARIANCE = np.sqrt((DOF - 2) / DOF)
 _FACTORS_IN_A_PRODUCT = 8
 
@@ -35,12 +37,22 @@ def widening(errors: Ints) -> Floats:
 
     It has as many degrees of freedom as its weights on the errors are worth, by Kish's formula.
     """
-    recent = (1 - MEMORY) / (1 + MEMORY) * (1 + MEMORY**errors) / (1 - MEMORY**errors)
-    squared_weights = (1 - RECENT_SHARE**2) / errors + RECENT_SHARE**2 * recent
+    squared_weights = (
+        sum(
+            _total(first * second, errors) / (_total(first, errors) * _total(second, errors))
+            for first, second in product(MEMORIES, repeat=2)
+        )
+        / len(MEMORIES) ** 2
+    )
     return _t_quantile(1 / squared_weights, 0.95) / error_quantile(np.array(0.95))
 
 
-def _t_quantile(freedom: Floats | int, shares: Floats | float) -> Floats:
+def _total(memory: float, errors: Ints) -> Floats:
+    """1 + memory + memory² + …, over so many errors."""
+    return (1 - memory**errors) / (1 - memory)
+
+
+def _t_quantile(freedom: Floats | float, shares: Floats | float) -> Floats:
     from scipy.special import stdtrit  # on use, since --help must not wait for SciPy
 
     return stdtrit(freedom, shares)
@@ -55,8 +67,8 @@ class Volatility:
 
     def __init__(self, candidates: int, columns: int) -> None:
         self.errors = np.zeros(columns, dtype=np.int64)
-        self._all_squares = np.zeros((candidates, columns))
-        self._recent_squares = np.zeros((candidates, columns))
+        self._squares = [np.zeros((candidates, columns)) for _ in MEMORIES]
+        self._first_squares = np.zeros((candidates, columns))
         self._loglik: Floats = np.zeros((candidates, columns))
         self._variances = np.ones((candidates, columns))
         self._tails = np.ones((candidates, columns))
@@ -65,17 +77,18 @@ class Volatility:
     def variance(self, columns: Ints | slice = slice(None)) -> Floats:
         """Of the next innovation."""
         errors = np.maximum(self.errors[columns], 1)
-        recent_errors = (1 - MEMORY**errors) / (1 - MEMORY)
-        variance = self._all_squares[:, columns] * ((1 - RECENT_SHARE) / errors)
-        variance += self._recent_squares[:, columns] * (RECENT_SHARE / recent_errors)
-        return variance
+        quick, slow = (
+            squares[:, columns] * (0.5 / _total(memory, errors))
+            for squares, memory in zip(self._squares, MEMORIES, strict=True)
+        )
+        return np.add(quick, slow, out=quick)
 
     def loglik(self, columns: Ints | slice = slice(None)) -> Floats:
         """Less a constant for each error."""
         tails = self._tails[:, columns]
         cubes = tails * tails * tails
-        product = self._variances[:, columns] * cubes * cubes * cubes  # tails ** (DOF + 1)
-        return self._loglik[:, columns] - np.log(product) / 2
+        powers = cubes * cubes * cubes  # tails ** (DOF + 1)
+        return self._loglik[:, columns] - np.log(self._variances[:, columns] * powers) / 2
 
     def observe(self, squares: Floats, observed: Bools) -> None:
         """One period's squared innovations, which are zero where none is `observed`."""
@@ -89,13 +102,14 @@ class Volatility:
         np.multiply(self._tails, tails, out=self._tails, where=where)
 
         self.errors += observed
-        self._all_squares += squares
-        self._recent_squares *= MEMORY if observed.all() else np.where(observed, MEMORY, 1)
-        self._recent_squares += squares
+        for total, memory in zip(self._squares, MEMORIES, strict=True):
+            total *= memory if observed.all() else np.where(observed, memory, 1)
+            total += squares
         # The first errors have the normal likelihood, with the scale integrated out.
-        started = np.flatnonzero(observed & (self.errors == FIRST_ERRORS))
-        if len(started):
-            self._loglik[:, started] -= FIRST_ERRORS / 2 * np.log(self._all_squares[:, started])
+        if self.errors.min() <= FIRST_ERRORS:
+            self._first_squares += squares
+            started = np.flatnonzero(observed & (self.errors == FIRST_ERRORS))
+            self._loglik[:, started] -= FIRST_ERRORS / 2 * np.log(self._first_squares[:, started])
 
         self._periods += 1
         if self._periods % _FACTORS_IN_A_PRODUCT == 0:

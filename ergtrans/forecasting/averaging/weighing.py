@@ -12,8 +12,12 @@ from ergtrans.forecasting.averaging.volatility import Volatility
 from ergtrans.numerics.arrays import Array, Floats, Ints, Rows, last_true, tiles
 
 PARTS = 32
+_HOPELESS = -1e200  # the log-likelihood of a pair that overflowed
 # No candidate is the truth, so beyond this many errors the evidence grows only as their root.
 _TRUSTED_ERRORS = 12
+# The likelihood reads λ from the scatter, yet λ also bends the trend. So its evidence counts only
+# in part: half at this many errors, and nearly in full for a long series.
+_ERRORS_FOR_HALF_TRUST = 30
 # So many triples of series, λ and candidate keep a pass inside the processor's cache.
 _TRIPLES_IN_A_PASS = 32_000
 
@@ -57,12 +61,12 @@ def weigh(
     history: History, filters: Filters, series: Ints, periods: Ints, log_prior: Floats
 ) -> Sample:
     """Origin i is periods[i] of series[i]. `log_prior` is over the powers."""
-    log_prior = log_prior[:, None] + filters.systems.log_prior
-    samples = []
-    for tile in tiles(len(history.values), log_prior.size, _TRIPLES_IN_A_PASS):
+    pairs, samples = len(log_prior) * len(filters.systems), []
+    for tile in tiles(len(history.values), pairs, _TRIPLES_IN_A_PASS):
         inside = np.flatnonzero((tile.start <= series) & (series < tile.stop))
         for found in evidence(history[tile], filters, series[inside] - tile.start, periods[inside]):
-            samples.append(_sample(replace(found, origins=inside[found.origins]), log_prior))
+            weights = _weights(found, log_prior, filters.systems.log_prior)
+            samples.append(_sample(replace(found, origins=inside[found.origins]), weights))
     return Sample.joined(samples)
 
 
@@ -112,13 +116,28 @@ def evidence(history: History, filters: Filters, series: Ints, periods: Ints) ->
         state = next_state
 
 
-def _sample(found: Evidence, log_prior: Floats) -> Sample:
+def _weights(found: Evidence, power_prior: Floats, candidate_prior: Floats) -> Floats:
+    """(origins, powers, candidates): the weight of each λ, times each candidate's under that λ."""
+    errors = found.count[:, None, None]
+    trust = np.sqrt(np.minimum(_TRUSTED_ERRORS / errors, 1))
+    loglik = np.where(np.isfinite(found.loglik), found.loglik, _HOPELESS)
+    given_power, log_totals = _normalised(trust * loglik + candidate_prior, axis=2)
+    power_trust = errors / (errors + _ERRORS_FOR_HALF_TRUST)
+    of_power, _ = _normalised(power_trust * log_totals / trust + power_prior[:, None], axis=1)
+    return of_power * given_power
+
+
+def _normalised(log_weights: Floats, axis: int) -> tuple[Floats, Floats]:
+    """Weights that sum to 1 along an axis, and the log of what they summed to."""
+    largest = log_weights.max(axis=axis, keepdims=True)
+    weights = np.exp(log_weights - largest)
+    total = weights.sum(axis=axis, keepdims=True)
+    return weights / total, largest + np.log(total)
+
+
+def _sample(found: Evidence, weights: Floats) -> Sample:
     """The pairs at the middles of PARTS equal slices of the cumulated weight."""
     origins, _, candidates = found.loglik.shape
-    trust = np.sqrt(np.minimum(_TRUSTED_ERRORS / found.count, 1))[:, None, None]
-    log_weights = np.where(np.isfinite(found.loglik), trust * found.loglik + log_prior, -1e300)
-    weights = np.exp(log_weights - log_weights.max(axis=(1, 2), keepdims=True))
-    weights /= weights.sum(axis=(1, 2), keepdims=True)
     cumulated = weights.reshape(origins, -1).cumsum(axis=1)
     middles = (np.arange(PARTS) + 0.5) / PARTS
     power, candidate = np.divmod([row.searchsorted(middles) for row in cumulated], candidates)
