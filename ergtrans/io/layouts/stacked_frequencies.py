@@ -30,6 +30,8 @@ def rearrange(frame: Frame, reading: Reading, forced: bool) -> Frame | None:
     if not forced and _are_spellings_of_one_calendar(stamps, lengths):
         return None
     frame.origin.mixes_frequencies = True
+    if not forced and (keys := _keys_with_the_frequency(frame, reading)):
+        return _keep_for_each_series(replace(frame, keys=keys), reading)
     periods = Labels.of(np.char.add(np.datetime_as_string(stamps), lengths.astype(str)).tolist())
     may_be_long = reading.layout != "wide" and frame.origin.layout == "wide"
     keys = long_form.find_keys(frame, periods.codes, reading) if may_be_long else []
@@ -44,6 +46,20 @@ def rearrange(frame: Frame, reading: Reading, forced: bool) -> Frame | None:
     else:
         frame = replace(frame, keys=keys)
     return _keep_for_each_series(frame, reading)
+
+
+def _keys_with_the_frequency(frame: Frame, reading: Reading) -> list[int]:
+    """Where a column such as FREQ makes each frequency a series of its own, none is left out."""
+    stamps = frame.found_time.stamps
+    if reading.layout == "wide" or frame.origin.layout != "wide" or reading.calendar in MONTHS_IN:
+        return []
+    keys = long_form.find_keys(frame, stamps, reading)
+    if not keys or any(frame.as_labels(key).is_blank.any() for key in keys):
+        return []
+    series = series_labels(frame, keys)
+    assert frame.found_time.dates.lengths is not None
+    pairs = np.unique([series.codes, frame.found_time.dates.lengths], axis=1)
+    return keys if pairs.shape[1] == len(series.values) else []
 
 
 def _are_spellings_of_one_calendar(stamps: Array, lengths: Ints) -> bool:

@@ -111,3 +111,12 @@ def test_a_month_without_its_year_must_be_in_order():
 
 def test_dutch_quarters_are_no_weeks():
     same(read(labelled(quarter="{}KW0{}")[1].to_csv()), QUARTERLY)
+
+
+def test_a_column_that_names_the_frequency_keeps_them_all():
+    tables = [table.assign(FREQ=freq) for table, freq in zip(labelled("%Y-%m"), "AQM", strict=True)]
+    table = pd.concat(tables).rename(columns={"a": "OBS_VALUE"})
+    text = pd.concat([table.assign(AREA=area) for area in "xy"]).to_csv(index_label="TIME_PERIOD")
+    found = inspected(text).table
+    assert list(found.series) == ["A x", "Q x", "M x", "A y", "Q y", "M y"]
+    assert list(found["values"]) == [6, 24, 72] * 2
