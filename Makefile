@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN = $(VENV)/bin
 NIXTLA ?= .venv-nixtla
 
-.PHONY: demo test test-nixtla test-oldest lint bench bench-pipelines validate scale fuzz record docs clean
+.PHONY: demo test test-nixtla test-oldest lint bench bench-pipelines bench-forecast compete validate scale fuzz record docs clean
 
 demo: $(VENV)/.has-core  ## Estimate, transform and report on the sample panel
 	@mkdir -p out
@@ -32,10 +32,16 @@ lint: $(VENV)/.has-lint  ## Style, types and the direction of imports
 
 bench: $(VENV)/.has-bench  ## Speed, as ratios to peers; ONLY=name picks rows, RELEASE=1 adds ratios to the release
 	$(BIN)/python benchmarks/speed.py $(ONLY) $(if $(RELEASE),--release)
-	$(if $(ONLY),,$(MAKE) bench-pipelines)
+	$(if $(ONLY),,$(MAKE) bench-pipelines bench-forecast)
 
 bench-pipelines: $(NIXTLA)/.ready  ## The rows of bench for transform and invert, against mlforecast
 	$(NIXTLA)/bin/python benchmarks/pipelines.py $(if $(RELEASE),--release)
+
+bench-forecast: $(NIXTLA)/.ready  ## The rows of bench for forecast and backtest, against statsforecast
+	$(NIXTLA)/bin/python benchmarks/forecast_speed.py $(ONLY)
+
+compete: $(NIXTLA)/.ready  ## The accuracy of forecast on M1, M3, Tourism and FRED-QD; ONLY=name picks tables
+	$(NIXTLA)/bin/python benchmarks/compete.py $(ONLY)
 
 validate: $(VENV)/.has-bench  ## Coverage and accuracy on simulated series
 	$(BIN)/python benchmarks/validate.py $(ONLY)

@@ -1,6 +1,6 @@
 """The speed of `forecast` and `backtest`, in CPU time on one thread. `make bench` runs it.
 
-It needs the environment that holds statsforecast. Give section names to run only those.
+`make bench-forecast` runs it alone. Give section names to run only those.
 """
 
 import os

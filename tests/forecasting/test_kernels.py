@@ -1,5 +1,7 @@
 """The filter, the weights and the mixture, each against a slow and obvious twin."""
 
+from concurrent.futures import ThreadPoolExecutor
+
 import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
@@ -7,7 +9,7 @@ from scipy import integrate, optimize, stats
 from ergtrans.forecasting.averaging import volatility
 from ergtrans.forecasting.averaging.candidates import candidates_for
 from ergtrans.forecasting.averaging.history import History
-from ergtrans.forecasting.averaging.kalman import filters_for
+from ergtrans.forecasting.averaging.kalman import Filters, filters_for
 from ergtrans.forecasting.averaging.passes import predictives
 from ergtrans.forecasting.averaging.scales import Scales
 from ergtrans.forecasting.averaging.weighing import PARTS, evidence
@@ -59,6 +61,14 @@ def test_predictive_moments_equal_the_dense_ones(lag, periods):
         ours = found.mixture.mean[0, part] + dense.box_cox(levels[0], lam)
         np.testing.assert_allclose(ours, mean, rtol=1e-8)
         np.testing.assert_allclose(found.mixture.sd[0, part], sd, rtol=1e-8)
+
+
+def test_threads_may_share_the_filters():
+    shared = Filters(12)
+    with ThreadPoolExecutor(4) as threads:
+        found = list(threads.map(shared.gains, [6] * 4))
+    for gains in found:
+        np.testing.assert_allclose(gains.step, Filters(12).gains(6).step, rtol=1e-9, atol=1e-12)
 
 
 def test_the_closed_form_is_the_t_distribution():

@@ -6,6 +6,7 @@ to their innovations and the state after it, for every series, every λ and ever
 
 from dataclasses import dataclass
 from functools import lru_cache
+from threading import Lock
 
 import numpy as np
 
@@ -72,11 +73,13 @@ class Filters:
         self._on_state, self._shocks = _stretch_ahead(systems)
         self._covariance = systems.start
         self._gains: list[Gains] = []
+        self._extending = Lock()  # the threads of a cluster's worker share these filters
 
     def gains(self, stretch: int) -> Gains:
         stretch = min(stretch, self._last_stretch)
-        while len(self._gains) <= stretch:
-            self._extend()
+        with self._extending:
+            while len(self._gains) <= stretch:
+                self._extend()
         return self._gains[stretch]
 
     def outlook(self, stretch: int, horizon: int) -> Outlook:
