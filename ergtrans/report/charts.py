@@ -11,7 +11,7 @@ from ergtrans.errors import printable
 from ergtrans.numerics.arrays import Array, Floats, Ints
 from ergtrans.report.cells import shortened
 
-Colour = Literal["blue", "orange", "grey", "ink", "green", "purple", "red", "teal"]
+Colour = Literal["blue", "orange", "grey", "ink", "green", "purple", "red", "pink"]
 MOST_POINTS = 1000
 _LONGEST_NAME = 26
 

@@ -25,7 +25,7 @@ _COLOURS: dict[Colour, str] = {
     "green": "#0b7a5d",
     "purple": "#8a3ffc",
     "red": "#c0292f",
-    "teal": "#0e8fa3",
+    "pink": "#c2388a",
 }
 _STYLE: Any = {
     "font.size": 9,

@@ -21,7 +21,7 @@ SPECS = {
         "the λ under which the differences are most likely", "blue"),
     "guerrero": SpecLook("Guerrero", "Guerrero's λ",
         "the λ that steadies the spread from year to year", "purple"),
-    "log": SpecLook("log", "logs", "logs of every positive series", "teal"),
+    "log": SpecLook("log", "logs", "logs of every positive series", "pink"),
     "level": SpecLook("level", "levels", "no power at all", "ink"),
     "table": SpecLook("table", "the saved table", "the transformations saved in --using", "green"),
 }

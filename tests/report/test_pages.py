@@ -9,8 +9,10 @@ import pandas as pd
 import pytest
 
 import ergtrans
+from ergtrans.options.invocation import Invocation
 from ergtrans.report.pages import selection
 from tests.conftest import MACRO, ROOT, cli, dated, saved, walk
+from tests.reference_page import commands
 from tests.report.pages import Report, report
 
 SHOP = ROOT / "sample_data" / "shop.csv"
@@ -45,7 +47,7 @@ def test_the_methods_can_go_into_a_paper():
         ["diagnose", MACRO, "--exclude", "pop", "--alpha", 0.1],
         ["diagnose", "awkward.csv", "--order", 0],
         ["bootstrap", MACRO, "--columns", "cpi", "--replicates", 9],
-        ["forecast", MACRO, "--columns", "cpi", "--recent", 40, "--horizon", 2],
+        ["forecast", MACRO, "--columns", "cpi", "--recent", 40, "--horizon", 60],
         ["backtest", MACRO, "--columns", "cpi", "--forecaster", "ar", "--origins", 24],
     ],
     ids=lambda arguments: " ".join(map(str, arguments[:1] + arguments[2:])),
@@ -57,6 +59,15 @@ def test_the_next_command_runs_and_replaces_no_file(arguments):
     result = cli(*words)
     assert result.code == 0, result.err
     assert all(path.read_bytes() == content for path, content in before.items())
+
+
+def test_no_next_command_keeps_an_option_that_names_an_output():
+    for _, command in commands():
+        options = command.interface.options.values()
+        outputs = {
+            item.name: [] for item in options if item.metavar in ("PATH", "DIR", "FILE.html")
+        }
+        assert "output" in outputs and not Invocation("", [], outputs).rerun().options
 
 
 def test_every_column_is_explained():

@@ -8,6 +8,7 @@ import numpy as np
 from ergtrans.data.table import rows_with
 from ergtrans.forecasting.backtesting.tables import ALL, NO, YES
 from ergtrans.numerics.arrays import Array, Floats, Ints
+from ergtrans.options.backtesting import Entry
 from ergtrans.options.invocation import Invocation
 from ergtrans.options.reading import Reading
 from ergtrans.report.cells import in_series
@@ -28,14 +29,14 @@ _FURTHER_STEPS, _ORIGINS_FOR_FURTHER_STEPS = "1,4,8", 24
 
 @dataclass(frozen=True)
 class Contest:
-    """The spec that a backtest's conclusion is about, against the baseline, series by series."""
+    """The entry that a backtest's conclusion is about, against the baseline, series by series."""
 
     found: Backtest
-    spec: str
+    entry: Entry
 
     def by_horizon(self, column: str) -> Array:
         """(series, horizons)"""
-        values = rows_with(self.found.series, spec=self.spec)[column]
+        values = rows_with(self.found.series, spec=self.entry.spec)[column]
         return values.reshape(len(self.found.steps), -1).T
 
     @property
@@ -74,7 +75,7 @@ class Contest:
 
 
 def contest_of(found: Backtest) -> Contest | None:
-    return Contest(found, found.subject.spec) if found.subject and found.conclusion else None
+    return Contest(found, found.subject) if found.subject and found.conclusion else None
 
 
 def backtest_conclusion(found: Backtest, invocation: Invocation) -> Conclusion:
@@ -109,7 +110,7 @@ def _winners_and_losers(contest: Contest) -> Phrase:
     better, worse = contest.clearly(YES).count, contest.clearly(NO).count
     singly = f"it is clearly better for {better:,} and clearly worse for {worse:,}"
     return [
-        f"Of {len(contest.names):,} series, the spec {SPECS[contest.spec].name} ",
+        f"Of {len(contest.names):,} series, {contest.entry.label} ",
         *side(WON, contest.winners),
         " and ",
         *side(LOST, contest.losers),

@@ -17,9 +17,9 @@ from ergtrans.report.conclusions.prose import Conclusion, Phrase, Step, joined, 
 
 # fmt: off
 RISES = Kind("rise", "rise", "the 90% band ends above the last value", "level",
-    "ends above its last value", "end above their last value")
+    "rises", "rise")
 FALLS = Kind("fall", "fall", "the 90% band ends below the last value", "power",
-    "ends below its last value", "end below their last value")
+    "falls", "fall")
 OPEN = Kind("open", "either way", "the 90% band holds the last value", "quiet",
     "could go either way", "could go either way")
 _WITHOUT = Kind("no-forecast", "no forecast", "the status says why", "bad",
@@ -122,7 +122,11 @@ def _directions(outlook: Outlook) -> Phrase:
     ]
     if not clauses:
         return [f"None of the {len(outlook):,} series has a forecast {ahead}."]
-    lead = f"Of {len(outlook):,} series, judged by their 90% bands {ahead}, "
+    change = outlook.series.median[:, -1] - outlook.series.last_level
+    lead = (
+        f"Of {len(outlook):,} series, the forecast {ahead} is above the last value for "
+        f"{(change > 0).sum():,} and below it for {(change < 0).sum():,}. Judged by the 90% bands, "
+    )
     return [lead, *joined(clauses), ".", _typical_width(outlook)]
 
 
@@ -148,7 +152,7 @@ def _step(outlook: Outlook, invocation: Invocation) -> Step:
     )
     if origins < _FEWEST_ORIGINS:
         return Step("keep the forecasts", again.adding("output", "forecasts.csv"))
-    steps = ",".join(map(str, dict.fromkeys([1, horizon])))
+    steps = ",".join(map(str, dict.fromkeys([1, min(horizon, origins // 2)])))
     testing = again.followed_by("backtest", Reading).adding("forecaster", "average")
     testing = testing.adding("steps", steps).adding("origins", str(origins))
     return Step("see how forecasts by the average would have fared", testing)

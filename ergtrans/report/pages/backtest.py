@@ -110,10 +110,9 @@ def _with_series(page: Page, contest: Contest, options: Backtesting) -> Page:
         ranked = np.argsort(-np.abs(np.log(contest.ratios)), kind="stable")
     selection = Selection.of(ranked, options.origins, "the greatest wins and losses")
     columns = backtest_columns.series_columns(contest, selection.listed)
-    name = SPECS[contest.spec].name
     extremes = Section(
         "extremes",
-        f"Where the spec {name} won and lost most",
+        f"Where {contest.entry.label} won and lost most",
         grids=[
             _top_ten(contest, contest.winners, "won", "Won most"),
             _top_ten(contest, contest.losers, "lost", "Lost most"),
@@ -139,7 +138,7 @@ def _top_ten(contest: Contest, ranked: Ints, key: str, caption: str) -> Grid:
 
 def _details(contest: Contest, selection: Selection, columns: list[Column]) -> list[Detail]:
     step, names = contest.found.steps[0], contest.names
-    forecasts = rows_with(contest.found.forecasts, spec=contest.spec, horizon=step)
+    forecasts = rows_with(contest.found.forecasts, spec=contest.entry.spec, horizon=step)
     drawn, details = set(selection.drawn.tolist()), []
     for row, place in enumerate(selection.listed.tolist()):
         charts = (
@@ -155,7 +154,7 @@ def _series_sentence(contest: Contest, place: int) -> str:
     ratio = contest.ratios[place]
     if np.isnan(ratio):
         return "It has too few values to be scored against the baseline."
-    return f"Under {SPECS[contest.spec].phrase}, its errors are {ratio:.3f} times the baseline's."
+    return f"The errors of {contest.entry.label} are {ratio:.3f} times the baseline's."
 
 
 def _outcomes(forecasts: Table, step: int) -> list[Chart]:
