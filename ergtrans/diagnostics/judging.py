@@ -93,9 +93,10 @@ def judge(tests: Tests, results: Results, options: Checking) -> Judgement:
     seasonal = tested & (results.overlooked_season > 0)
     advised = advised.noted(seasonal, "looks seasonal: estimate with --auto or --seasonal auto")
     # A season explains a lasting autocorrelation, and a higher order would not remove it.
+    overlaps = (results.recipes.seasonal > 1) & (results.recipes.order == 0)
     remedies = [
         Remedy(check, series & tested & ~(seasonal & (check in _ABOUT_MEMORY)), text)
-        for check, series, text in _advice(flags, tests, no_root, drifts)
+        for check, series, text in _advice(flags, tests, no_root, drifts, overlaps)
     ]
     for remedy in remedies:
         advised = advised.noted(remedy.series, remedy.text)
@@ -114,7 +115,7 @@ def _identified(results: Results) -> Flags:
 
 
 def _advice(
-    flags: dict[str, Flags], tests: Tests, no_root: Bools, drifts: Bools
+    flags: dict[str, Flags], tests: Tests, no_root: Bools, drifts: Bools, overlaps: Bools
 ) -> Iterator[tuple[str, Bools, str]]:
     from ergtrans.diagnostics.normality import RELIABLE_UP_TO
 
@@ -129,8 +130,14 @@ def _advice(
     yield "stationary", ~no_root & drifts, f"a unit root remains: {higher}"
     yield (
         "stationary",
-        ~no_root & ~drifts,
+        ~no_root & ~drifts & ~overlaps,
         f"ADF cannot rule out a unit root, though KPSS finds none: {higher}",
+    )
+    yield (
+        "stationary",
+        ~no_root & ~drifts & overlaps,
+        "ADF cannot rule out a unit root, which is common where seasonal differences overlap, and "
+        "KPSS finds none: --order 1 suits only a model that needs short memory",
     )
     yield (
         "stationary",

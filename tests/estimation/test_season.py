@@ -92,3 +92,10 @@ def test_previous_keeps_a_season_and_its_absence():
 @pytest.mark.parametrize("length", [1, 9, 50, 100])
 def test_a_series_shorter_than_its_cycles_has_no_season(freq, length):
     assert lags(dated({"w": walk(length)}, freq)) == [0]
+
+
+def test_diagnose_explains_overlapping_differences_and_its_advice_works():
+    path = saved(air_passengers())
+    row = cli("diagnose", path, "--auto").table.iloc[0]
+    assert not row.stationary and "overlap" in row.note and "--order 1" in row.note
+    assert cli("diagnose", path, "--auto", "--order", 1).table.stationary[0]
