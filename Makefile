@@ -5,12 +5,14 @@ NIXTLA ?= .venv-nixtla
 
 .PHONY: demo test test-nixtla test-oldest lint bench bench-pipelines bench-forecast compete validate scale fuzz record docs clean
 
-demo: $(VENV)/.has-core  ## Estimate, transform and report on the sample panel
+demo: $(VENV)/.has-core  ## Recipes and forecasts for a seasonal panel, and the paper's λ for a FRED-style one
 	@mkdir -p out
+	$(BIN)/ergtrans estimate sample_data/shop.csv --auto
+	$(BIN)/ergtrans forecast sample_data/shop.csv --horizon 12 -o out/forecasts.csv --report out/forecasts.html --quiet
 	$(BIN)/ergtrans estimate sample_data/macro.csv -o out/lambdas.csv --report out/report.html --quiet
 	$(BIN)/ergtrans transform sample_data/macro.csv --using out/lambdas.csv -o out/stationary.csv --quiet
 	$(BIN)/ergtrans estimate sample_data/macro.csv
-	@echo "Wrote out/lambdas.csv, out/stationary.csv and out/report.html"
+	@echo "Wrote to out/: forecasts.csv, forecasts.html, lambdas.csv, stationary.csv and report.html"
 
 test: $(VENV)/.has-test  ## Run the tests
 	$(BIN)/pytest -q -n auto

@@ -198,14 +198,22 @@ def mean_forecast(_):
         levels = dated(np.pad(group.padded(), ((0, 0), (0, group.horizon))), freq).add_prefix("s")
         history, dates = levels[: -group.horizon], levels.index[-group.horizon :]
         cells = []
-        for options, limit in (({"auto": True}, most), ({}, np.inf)):
+        for options, limit in (
+            ({"auto": True}, most),
+            ({"auto": True, "order": 1}, np.inf),
+            ({}, np.inf),
+        ):
             recipes = ergtrans.estimate(history, **options)
             means = pd.DataFrame(dict(ergtrans.transform(history, recipes).mean()), dates)
             forecast = ergtrans.invert(means, recipes, history).fillna(0).to_numpy().T
             mase = group.scores(np.stack([forecast] * 3, axis=2))["mase"].mean()
             cells.append(judged(mase, high=limit))
         rows.append([group.name, *cells])
-    table("Mean MASE of a forecast by the mean", ["series", "--auto", "no options"], rows)
+    table(
+        "Mean MASE of a forecast by the mean",
+        ["series", "--auto", "--auto --order 1", "no options"],
+        rows,
+    )
 
 
 SECTIONS = (order, season, seasonal_coverage, family_coverage, mean_forecast)

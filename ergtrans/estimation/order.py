@@ -39,10 +39,14 @@ class Candidates:
     def powers(self, lags: Lags, prefer_log: bool = False) -> Floats:
         """Each series in units of its own, under the λ that the iid model finds at `lags`.
 
-        One that the family cannot fit stays as it is.
+        One that the family cannot fit stays in levels.
         """
         family, values = self.family.unitless(self.levels)
-        series = np.flatnonzero(~family.refuses_to_fit(values).any(axis=1))
+        is_refused = family.refuses_to_fit(values).any(axis=1)
+        if is_refused.any():
+            values = values.copy()
+            _, values[is_refused] = Identity().unitless(self.levels[is_refused])
+        series = np.flatnonzero(~is_refused)
         if not len(series) or family.name == Identity.name:
             return values
         increments = increments_of(values[series], family[series], lags, self.exact_jacobian)

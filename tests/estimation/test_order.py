@@ -47,3 +47,11 @@ def test_freds_second_differences_are_found(qd):
     coded, found = (ergtrans.estimate(qd, order=how, brief=True)["order"] for how in (None, "auto"))
     assert (found[coded == 2] == 2).mean() >= 0.5
     assert (found[coded == 1] == 2).mean() <= 0.05
+
+
+def test_a_series_outside_its_family_gets_its_order_in_any_unit():
+    x = np.cumsum(shocks(80))
+    assert list(ergtrans.estimate(np.column_stack([x, 1e298 * x]), family="share")["order"]) == [
+        1,
+        1,
+    ]
