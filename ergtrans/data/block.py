@@ -26,14 +26,27 @@ class Block:
         return len(self.series)
 
     def __getitem__(self, members: Ints) -> Self:
+        if np.array_equal(members, np.arange(len(self))):
+            return self  # with what it has cached
         rows = self.rows if len(self.rows) == 1 else self.rows[members]
         values = take_rows(self.values, members)
         return replace(self, series=self.series[members], values=values, rows=rows)
 
     @cached_property
+    def lowest(self) -> Floats:
+        """Each series' least value, or NaN if it has none."""
+        lowest = self._lowest_if_whole.copy()
+        lowest[~self.is_whole] = np.fmin.reduce(self.values[~self.is_whole], axis=1)
+        return lowest
+
+    @cached_property
+    def _lowest_if_whole(self) -> Floats:
+        return self.values.min(axis=1)
+
+    @cached_property
     def is_whole(self) -> Bools:
         """The series without a missing value. They skip a good deal of work."""
-        return ~np.isnan(self.values.min(axis=1))
+        return ~np.isnan(self._lowest_if_whole)
 
     @cached_property
     def extent(self) -> tuple[Ints, Ints]:

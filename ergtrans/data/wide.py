@@ -56,8 +56,12 @@ class WidePanel(Panel):
 
     def _find_blocks(self) -> list[Block]:
         """Most series keep to the table's periods, and only one with blanks can have others."""
+        everything, rows = np.arange(len(self)), self.timeline.rows
+        table = Block(everything, self.timeline.periods, self.values, rows[None], self.timeline)
+        holed = np.flatnonzero(~table.is_whole)
+        if len(self) and not len(holed) and _are_all_rows(table.rows, self.timeline):
+            return [table]
         on_table = np.ones(len(self), dtype=bool)
-        holed = np.flatnonzero(np.isnan(self.values.min(axis=1)))
         present = ~np.isnan(self.values[holed])
         doubtful = self._may_differ(holed, present)
         blocks = self._on_own_dates(holed[doubtful], present[doubtful]) if doubtful.any() else []

@@ -94,7 +94,7 @@ def with_residuals_of(model: FittedModel, plain: ResidualTests) -> ResidualTests
 
 
 def _tests(values: Floats, first: Ints, last: Ints) -> Tests:
-    # Imported here, since they load SciPy and statsmodels.
+    # Imported here, since they load SciPy.
     from ergtrans.diagnostics import memory, stationarity
 
     # Without a model of the dynamics, the residuals are the centred increments.

@@ -16,7 +16,7 @@ from ergtrans.models.inference import Fit
 from ergtrans.models.likelihood import Likelihood
 from ergtrans.numerics import polynomial
 from ergtrans.numerics.arrays import Floats, Ints, groups, tiles
-from ergtrans.numerics.polynomial import GRID, NODES
+from ergtrans.numerics.polynomial import NODES
 from ergtrans.numerics.profile import Windows
 from ergtrans.numerics.unit_root import autocovariances
 
@@ -170,6 +170,6 @@ def _peaks(means: Floats, nodes: Floats, is_normal: bool) -> tuple[Floats, Float
         rest, mean, mean_square = means
         profile = rest - np.log(np.maximum(mean_square - mean**2, 1e-300)) / 2
     coefficients = polynomial.through(profile)
-    t, height = polynomial.summit(coefficients, polynomial.evaluate(coefficients, GRID[:, None]))
+    t, height = polynomial.summit(coefficients, polynomial.on_grid(coefficients))
     left, right = nodes[0], nodes[-1]
     return np.where(t >= 1, right, left + (t + 1) * (right - left) / 2), height

@@ -23,7 +23,7 @@ _MOST_TIES, _FEWEST_DISTINCT = 0.5, 4
 
 def screen(block: Block, results: Results, label: str) -> Results:
     """`label` names the data in an error."""
-    lowest = np.fmin.reduce(block.values, axis=1)
+    lowest = block.lowest
     empty = np.flatnonzero(np.isnan(lowest))
     notes = [
         "no values" if window.is_everything else "no values in the window"

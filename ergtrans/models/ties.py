@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ergtrans.models.increments import Increments
-from ergtrans.numerics.arrays import Bools, Floats, Ints, pick, tiles
+from ergtrans.numerics.arrays import Bools, Floats, Ints, count_true, pick, tiles
 from ergtrans.numerics.columns import Columns
 from ergtrans.numerics.quantiles import quantiles
 from ergtrans.transforms.differences import difference, lag_weights
@@ -14,7 +14,7 @@ from ergtrans.transforms.differences import difference, lag_weights
 # likelihood can collapse onto them.
 _SOME, _MOST = 0.1, 0.5
 _FEWEST_TIES = 5
-_SAMPLED = 32
+_RUNS, _RUN_LENGTH = 8, 4  # of the increments that are sampled
 _FLOAT_ERROR = 1e-12  # as a share of the level
 _SAME = 1e-6  # as a share of the increment
 # With ties this common, more than a tenth of the other increments lie one step from them.
@@ -68,23 +68,29 @@ def _mode(values: Floats) -> tuple[Floats, Ints]:
 
 
 def _repeat_in_a_sample(increments: Increments) -> Bools:
-    """A few evenly spread increments clear most series, at far less than the cost of a pass."""
+    """A few runs of increments clear most series, at far less than the cost of a pass."""
     levels, mask, count = increments.levels, increments.mask, increments.count
     reach, weights = sum(increments.lags), lag_weights(increments.lags)
     length = mask.shape[1]
-    ranks = np.arange(_SAMPLED)
-    ends = reach + ranks * length // _SAMPLED
-    changes = np.zeros((len(levels), _SAMPLED))
+    ends = reach + _sampled_ranks(np.array([length]))[0]
+    changes = np.zeros((len(levels), len(ends)))
     for back in np.flatnonzero(weights):
-        changes += weights[back] * levels[:, ends - back]
+        changes += weights[back] * levels.take(ends - back, axis=1)
     first_level = levels[:, reach].copy()
 
     holed = np.flatnonzero(count < length)
     counted = np.flatnonzero(mask[holed]) % length
     before = np.cumsum(count[holed]) - count[holed]
-    positions = counted[before[:, None] + ranks * count[holed, None] // _SAMPLED]
+    positions = counted[before[:, None] + _sampled_ranks(count[holed])]
     changes[holed] = np.take_along_axis(level_changes(increments, holed), positions, axis=1)
     first_level[holed] = levels[holed, reach + positions[:, 0]]
-    # A short series has some increments twice in its sample, and so is always a suspect.
-    gaps = np.diff(np.sort(changes, axis=1), axis=1)
-    return gaps.min(axis=1) <= _FLOAT_ERROR * np.abs(first_level)
+    changes.sort(axis=1)
+    tolerance = _FLOAT_ERROR * np.abs(first_level[:, None])
+    return count_true(changes[:, 1:] - changes[:, :-1] <= tolerance) > 0
+
+
+def _sampled_ranks(count: Ints) -> Ints:
+    """Evenly spread runs. A short series has some ranks twice, and so is always a suspect."""
+    starts = np.arange(_RUNS) * count[:, None] // _RUNS
+    ranks = (starts[..., None] + np.arange(_RUN_LENGTH)).reshape(-1, _RUNS * _RUN_LENGTH)
+    return np.minimum(ranks, count[:, None] - 1)

@@ -9,9 +9,9 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from ergtrans.numerics.arrays import Bools, Floats
-from ergtrans.numerics.banded import innovations
-from ergtrans.numerics.matrices import solve
+from ergtrans.numerics.arrays import Bools, Floats, resumes
+from ergtrans.numerics.banded import innovations, unfilter
+from ergtrans.numerics.matrices import geometric, solve
 
 # A missing value is an observation with this much noise. Two such variances extrapolate to
 # infinite noise, which is the exact likelihood; a single huge one would drown the digits.
@@ -35,7 +35,7 @@ def one_step_errors(ar: Floats, ma: Floats, columns: Floats, mask: Bools) -> tup
     w = columns.copy()
     for lag in _lags_in_use(ar, periods):
         w[..., p:] -= ar[:, lag - 1, None] * columns[..., p - lag : -lag]
-    has_gaps = (mask[:, 1:] > mask[:, :-1]).any(axis=1)
+    has_gaps = resumes(mask)
     if not has_gaps.any():
         return _without_gaps(ar, ma, w)
     variances = np.empty(mask.shape)
@@ -48,6 +48,8 @@ def one_step_errors(ar: Floats, ma: Floats, columns: Floats, mask: Bools) -> tup
 
 def _without_gaps(ar: Floats, ma: Floats, w: Floats) -> tuple[Floats, Floats]:
     p, periods = ar.shape[1], w.shape[2]
+    if max(p, ma.shape[1]) == 1:
+        return _of_first_order(ar, ma, w)
     if ma.shape[1]:
         return innovations(_covariance(ar, ma, periods), w)
     # From period p on, a pure autoregression's w is the error itself.
@@ -57,6 +59,29 @@ def _without_gaps(ar: Floats, ma: Floats, w: Floats) -> tuple[Floats, Floats]:
         _covariance(ar, ma, head), w[..., :head].copy()
     )
     return w, variances
+
+
+def _of_first_order(ar: Floats, ma: Floats, w: Floats) -> tuple[Floats, Floats]:
+    """In closed form, through the determinant D[t] of the covariance of the first t values.
+
+    An error's variance is D[t + 1]/D[t], and D[t] times the error follows the plain MA recursion.
+    """
+    periods = w.shape[2]
+    phi, theta = ar.sum(axis=1), ma.sum(axis=1)
+    first_excess = (phi + theta) ** 2 / (1 - phi**2)
+    if not ma.shape[1]:
+        variances = np.ones(w.shape[1:])
+        variances[:, 0] += first_excess
+        return w, variances
+    # D[t] = 1 + first_excess · (1 + θ² + … + θ²⁽ᵗ⁻¹⁾)
+    growth = (first_excess / (1 - theta**2))[:, None]
+    determinants = geometric(theta**2, periods + 1) * -growth
+    determinants += growth
+    determinants += 1
+    w *= determinants[:, :-1]
+    errors = unfilter(w, ma)
+    errors /= determinants[:, :-1]
+    return errors, determinants[:, 1:] / determinants[:, :-1]
 
 
 def _with_gaps(ar: Floats, ma: Floats, w: Floats, mask: Bools) -> tuple[Floats, Floats]:

@@ -45,6 +45,16 @@ def count_true(mask: Bools) -> Ints:
     return np.bitwise_count(np.packbits(mask, axis=-1)).sum(axis=-1, dtype=np.int64)
 
 
+def resumes(mask: Bools) -> Bools:
+    """Which rows have a true cell after a false one."""
+    # One flat comparison is several times as fast as one a row. It also straddles two rows.
+    rises = np.flatnonzero(mask.ravel()[1:] > mask.ravel()[:-1]) + 1
+    rows, columns = np.divmod(rises, mask.shape[1])
+    found = np.zeros(len(mask), dtype=bool)
+    found[rows[columns > 0]] = True
+    return found
+
+
 def first_true(mask: Bools) -> Ints:
     return mask.argmax(axis=-1)
 

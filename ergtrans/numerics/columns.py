@@ -19,6 +19,8 @@ class Columns:
         return len(getattr(self, fields(self)[0].name))
 
     def __getitem__(self, series: Rows | Bools | tuple[Ints, Ints]) -> Self:
+        if _is_everything(series, len(self)):
+            return self
         return type(self)(*(column[series] for column in self._columns()))
 
     @classmethod
@@ -38,6 +40,8 @@ class Columns:
 
     def updated(self, series: Rows | Bools, **values: Any) -> Self:
         """A copy with other values in some fields of some series."""
+        if _is_nothing(series):
+            return self
         changed = {name: _put(getattr(self, name), series, new) for name, new in values.items()}
         return replace(self, **changed)
 
@@ -47,6 +51,19 @@ class Columns:
 
     def _columns(self) -> list[Any]:
         return [getattr(self, field.name) for field in fields(self)]
+
+
+def _is_everything(series: object, count: int) -> bool:
+    """Most stages find one group, and copying its many columns would cost more than their work."""
+    if not isinstance(series, np.ndarray) or series.shape != (count,):
+        return False
+    return bool(series.all() if series.dtype == bool else (series == np.arange(count)).all())
+
+
+def _is_nothing(series: Rows | Bools) -> bool:
+    if not isinstance(series, np.ndarray):
+        return False
+    return not series.any() if series.dtype == bool else not series.size
 
 
 def _joined(columns: Sequence[Any]) -> Any:

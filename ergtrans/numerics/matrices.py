@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from ergtrans.numerics.arrays import Floats
+from ergtrans.numerics.arrays import Bools, Floats, slices
 
 # Too small to matter beside 1, and far above the subnormal numbers even when squared.
 NEGLIGIBLE = 1e-50
+_GRAM_PERIODS = 4_000
 
 
 def solve(matrices: Floats, sides: Floats) -> Floats:
@@ -20,6 +21,23 @@ def solve(matrices: Floats, sides: Floats) -> Floats:
         is_singular = (np.linalg.slogdet(matrices).sign == 0)[:, None, None]
         regular = np.where(is_singular, np.eye(matrices.shape[1]), matrices)
         return np.where(is_singular, np.nan, np.linalg.solve(regular, sides))
+
+
+@np.errstate(all="ignore")
+def solve_positive(matrices: Floats, sides: Floats) -> tuple[Floats, Floats]:
+    """Gauss-Jordan elimination for vectors `sides` (problems, n), and each problem's least pivot.
+
+    A symmetric matrix is positive definite, and its solution sound, if that pivot is above zero.
+    """
+    # With the problems last, each step is one pass over all of them.
+    rows = np.concatenate([matrices, sides[..., None]], axis=2).transpose(1, 2, 0).copy()
+    pivots = np.empty(sides.shape[::-1])
+    for k in range(len(rows)):
+        pivots[k] = rows[k, k]
+        pivot_row = rows[k] / pivots[k]
+        rows -= rows[:, k, None] * pivot_row
+        rows[k] = pivot_row
+    return rows[:, -1].T.copy(), pivots.min(axis=0)
 
 
 def log_det(matrices: Floats) -> Floats:
@@ -62,3 +80,17 @@ def geometric(ratio: Floats, count: int) -> Floats:
 def _few_powers(ratio: Floats, count: int) -> Floats:
     powers = np.vander(ratio, count, increasing=True)
     return np.where(np.abs(powers) < NEGLIGIBLE, 0.0, powers)
+
+
+def gram(columns: list[Floats], usable: Bools) -> Floats:
+    """X′X over the usable periods, for finite columns that are each (problems, any, periods).
+
+    They may be windows onto one array: only a stretch of them is ever copied.
+    """
+    size = sum(part.shape[1] for part in columns)
+    products = np.zeros((len(usable), size, size))
+    for stretch in slices(usable.shape[1], _GRAM_PERIODS):
+        design = np.concatenate([part[..., stretch] for part in columns], axis=1)
+        design *= usable[:, None, stretch]
+        products += design @ design.mT
+    return products

@@ -12,6 +12,7 @@ from functools import partial
 import numpy as np
 
 from ergtrans.numerics.arrays import Bools, Floats, Ints, first_true
+from ergtrans.numerics.matrices import solve_positive
 from ergtrans.numerics.stencil import Stencil
 
 # (problems, points) → values. `problems` says whose point each row of `points` is.
@@ -24,8 +25,10 @@ Futility = Callable[[Floats, Floats, Ints, Floats], Bools]
 MAX_ITERATIONS = 80
 _GAIN = 1e-7  # converged when the quadratic model promises less than this
 _LAST_GAIN = 1e-4  # from here one more Newton step leaves less than _GAIN
+_SMALL_GAIN = 3e-3  # and from here it may
 _STALLED_GAIN = 1e-3  # what may remain when rounding defeats the line search
 _LONGEST_MOVE = 0.5
+_LEAST_EIGENVALUE, _LEAST_PIVOT = 1e-5, 1e-3  # of a curvature whose diagonal is about 1
 _WHOLE, _SHRINKS = np.ones(1), np.array([0.35, 0.1, 0.02, 3e-3, 3e-4])
 
 
@@ -78,15 +81,26 @@ def maximise(
                 _take_first_better(objective, problems, trials, point, value)
 
         gain = value[active] - before
-        as_promised = (promise < _LAST_GAIN) & (np.abs(gain - promise) < 0.1 * promise)
-        finished = (gain < _GAIN / 10) | as_promised
-        converged[active[finished & (promise < _STALLED_GAIN)]] = True
+        has_landed = _has_landed(gain, promise)
+        has_stalled = gain < _GAIN / 10
+        converged[active[has_landed | (has_stalled & (promise < _STALLED_GAIN))]] = True
+        finished = has_landed | has_stalled
         active, hope = active[~finished], np.maximum(gain, promise)[~finished]
         if is_futile:
             futile = is_futile(point, value, active, hope)
             value[active[futile]] = -np.inf
             active = active[~futile]
     return Optimum(point, value, converged)
+
+
+def _has_landed(gain: Floats, promise: Floats) -> Bools:
+    """Whether a step gained so nearly what it promised that less than _GAIN is left.
+
+    The miss measures the cubic term, and what is left is about twice its square over the promise.
+    """
+    miss = np.abs(gain - promise)
+    is_last = (promise < _LAST_GAIN) & (miss < 0.1 * promise)
+    return is_last | ((promise < _SMALL_GAIN) & (4 * miss**2 < _GAIN * promise))
 
 
 def _take_first_better(
@@ -117,13 +131,15 @@ def _newton_move(
 ) -> tuple[Floats, Floats]:
     """The step, with parameters that press on a bound held there; and the gain that it promises."""
     broken = np.isnan(hessian).any(axis=(1, 2))
-    gradient, hessian = np.nan_to_num(gradient), np.nan_to_num(hessian)
+    if not np.isfinite(gradient.sum() + hessian.sum()):
+        gradient, hessian = np.nan_to_num(gradient), np.nan_to_num(hessian)
     at_low, at_high = point <= low, point >= high
     held = (at_low & (gradient <= 0)) | (at_high & (gradient >= 0))
     move = _solve_uphill(gradient, hessian, ~held)
     blocked = (at_low & (move < 0)) | (at_high & (move > 0))
-    if blocked.any():
-        move = _solve_uphill(gradient, hessian, ~(held | blocked))
+    again = np.flatnonzero(blocked.any(axis=1))
+    if len(again):
+        move[again] = _solve_uphill(gradient[again], hessian[again], ~(held | blocked)[again])
     promise = np.where(broken, np.inf, (gradient * move).sum(axis=1) / 2)
     move /= np.maximum(1, np.abs(move).max(axis=1) / _LONGEST_MOVE)[:, None]
     # Stop at the first bound in the way, since clipping a step can turn it downhill.
@@ -136,7 +152,16 @@ def _newton_move(
 def _solve_uphill(gradient: Floats, hessian: Floats, free: Bools) -> Floats:
     """Newton's step with the eigenvalues made negative, so that it also climbs from a saddle."""
     scale = free / np.sqrt(np.abs(np.diagonal(hessian, axis1=1, axis2=2)) + 1e-2)
-    eigenvalues, vectors = np.linalg.eigh(hessian * scale[:, :, None] * scale[:, None, :])
-    along = (vectors * (gradient * scale)[:, :, None]).sum(axis=1)
-    along /= np.maximum(np.abs(eigenvalues), 1e-5)
-    return (vectors * along[:, None, :]).sum(axis=2) * scale
+    curvature = -hessian * scale[:, :, None] * scale[:, None, :]
+    slope = gradient * scale
+    # Most problems are concave, and then a plain solve is many times as fast.
+    axes = np.arange(free.shape[1])
+    curvature[:, axes, axes] += ~free
+    step, least_pivot = solve_positive(curvature, slope)
+    awkward = np.flatnonzero(~(least_pivot > _LEAST_PIVOT))
+    if len(awkward):
+        eigenvalues, vectors = np.linalg.eigh(curvature[awkward])
+        along = (vectors * slope[awkward, :, None]).sum(axis=1)
+        along /= np.maximum(np.abs(eigenvalues), _LEAST_EIGENVALUE)
+        step[awkward] = (vectors * along[:, None, :]).sum(axis=2)
+    return step * scale

@@ -17,11 +17,14 @@ _NODE_PRODUCT = 0.02
 
 def through(values: Floats) -> Floats:
     """The coefficients, lowest power first."""
-    middle = values[NODES // 2]
+    middle = NODES // 2
+    # The even powers depend only on the sums of opposite nodes, and the odd on their differences.
+    right, left = values[middle + 1 :] - values[middle], values[middle - 1 :: -1] - values[middle]
     coefficients = np.zeros(values.shape)
-    for weights, value in zip(_FROM_VALUES.T, values - middle, strict=True):
-        coefficients += weights[:, None] * value
-    coefficients[0] = middle
+    for powers, pairs in ((slice(2, None, 2), right + left), (slice(1, None, 2), right - left)):
+        for weights, pair in zip(_FROM_VALUES[powers, middle + 1 :].T, pairs, strict=True):
+            coefficients[powers] += weights[:, None] * pair
+    coefficients[0] = values[middle]
     return coefficients
 
 
@@ -66,9 +69,22 @@ GRID = np.linspace(-1.0, 1.0, 17)
 GRID_STEP = float(GRID[1] - GRID[0])
 
 
-def summit(coefficients: Floats, on_grid: Floats) -> tuple[Floats, Floats]:
+def on_grid(coefficients: Floats) -> Floats:
+    """The values on `GRID`. Its two halves share the even powers, and but for a sign the odd."""
+    middle = len(GRID) // 2
+    t = GRID[middle:, None]
+    even = evaluate(coefficients[::2], t * t)
+    odd = evaluate(coefficients[1::2], t * t)
+    odd *= t
+    values = np.empty((len(GRID), coefficients.shape[1]))
+    np.subtract(even, odd, out=values[middle::-1])
+    np.add(even, odd, out=values[middle:])
+    return values
+
+
+def summit(coefficients: Floats, grid_values: Floats) -> tuple[Floats, Floats]:
     """The place and the height of the maximum on [−1, 1], given the values on `GRID`."""
-    start = GRID[on_grid.argmax(axis=0)]
+    start = GRID[grid_values.argmax(axis=0)]
     low, high = np.maximum(start - GRID_STEP, -1), np.minimum(start + GRID_STEP, 1)
     slope = derivative(coefficients)
     bend = derivative(slope)
@@ -77,5 +93,5 @@ def summit(coefficients: Floats, on_grid: Floats) -> tuple[Floats, Floats]:
         step = evaluate(slope, t) / np.maximum(-evaluate(bend, t), 1e-200)
         t = np.minimum(np.maximum(t + step, low), high)
     height = evaluate(coefficients, t)
-    floor = on_grid.max(axis=0)
+    floor = grid_values.max(axis=0)
     return np.where(height >= floor, t, start), np.maximum(height, floor)

@@ -92,7 +92,7 @@ class _Pieces:
     @classmethod
     def through(cls, windows: Windows, values: Floats, error: Floats | None = None) -> Self:
         coefficients = polynomial.through(values)
-        on_grid = polynomial.evaluate(coefficients, GRID[:, None])
+        on_grid = polynomial.on_grid(coefficients)
         if error is None:
             error = polynomial.error_bound(coefficients)
         top_at, top = polynomial.summit(coefficients, on_grid)
@@ -110,7 +110,8 @@ class _Pieces:
         return [getattr(self, field.name) for field in fields(self)]
 
     def __getitem__(self, index: Array) -> Self:
-        return type(self)(*(column[..., index] for column in self.columns()))
+        places = np.flatnonzero(index) if index.dtype == bool else index
+        return type(self)(*(column.take(places, axis=-1) for column in self.columns()))
 
     @property
     def half(self) -> Floats:

@@ -49,12 +49,12 @@ class Sandwich:
         self._score_power[rows] = np.vecdot(scores, scores)
         self._score_lag[rows] = np.vecdot(scores[:, 1:], scores[:, :-1])
         self._square_power[rows] = np.vecdot(squares, squares)
-        size = np.abs(scores, out=scores)
+        unranked = np.abs(scores, out=scores)
         series = np.arange(len(scores))
         for rank in range(MOST_INFLUENTIAL):
-            place = size.argmax(axis=1)
-            self._influential[rows, rank] = place
-            size[series, place] = -1
+            largest = unranked.argmax(axis=1)
+            self._influential[rows, rank] = largest
+            unranked[series, largest] = -1
 
     def most_influential(self) -> Ints:
         """The positions of the largest scores, one for every 50 increments; then −1."""
@@ -64,11 +64,11 @@ class Sandwich:
     @np.errstate(all="ignore")
     def depth(self, curvature: Floats, level: float) -> Floats:
         """How far below its peak the log-likelihood may fall within an honest interval."""
-        power = self._score_power + 1e-300
-        correlation = np.clip(self._score_lag / power, -0.9, 0.95)
-        prewhitened = power * (1 + correlation) / (1 - correlation)
-        spread = np.maximum(prewhitened, _slow_power(self._score_sums))
-        ratio = spread / np.where(curvature > 0, curvature, power)
+        if_independent = self._score_power + 1e-300
+        correlation = np.clip(self._score_lag / if_independent, -0.9, 0.95)
+        prewhitened = if_independent * (1 + correlation) / (1 - correlation)
+        score_variance = np.maximum(prewhitened, _slow_power(self._score_sums))
+        ratio = score_variance / np.where(curvature > 0, curvature, if_independent)
         clustering = np.minimum(self.clustering(), _MOST_CLUSTERING)
         return np.maximum(ratio, 1) * clustering * t_critical(level, _FREEDOM) ** 2 / 2
 

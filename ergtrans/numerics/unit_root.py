@@ -7,7 +7,8 @@ and no regression row or autocovariance reaches across one.
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ergtrans.numerics.arrays import Bools, Floats, Ints, groups, tiles
+from ergtrans.numerics.arrays import Floats, Ints, groups, tiles
+from ergtrans.numerics.matrices import gram
 
 # MacKinnon (2010), one series with a constant: Σ c[k] / n^k.
 _ADF_CRITICAL = {
@@ -45,62 +46,62 @@ def autocovariances(centred: Floats, lags: int) -> Floats:
 def adf(values: Floats, lag_scale: float = 12, bic: bool = False) -> Floats:
     """The t statistic, with up to lag_scale · (n/100)^¼ lags chosen by AIC or BIC."""
     values, count = standardise(values)
-    most = np.minimum(np.ceil(lag_scale * (count / 100) ** 0.25), count // 2 - 2).astype(int)
+    most_lags = np.minimum(np.ceil(lag_scale * (count / 100) ** 0.25), count // 2 - 2).astype(int)
     statistic = np.full(len(values), np.nan)
-    pending = np.flatnonzero(most >= 0)
+    pending = np.flatnonzero(most_lags >= 0)
     while len(pending):
-        for lags, group in groups(most[pending]):
-            for tile in tiles(len(group), values.shape[1] * (lags + 3), _DESIGN_CELLS):
-                rows = pending[group[tile]]
-                statistic[rows] = _adf(values[rows], int(lags), bic)
+        for lags, members in groups(most_lags[pending]):
+            for tile in tiles(len(members), values.shape[1] * (lags + 3), _DESIGN_CELLS):
+                series = pending[members[tile]]
+                statistic[series] = _adf(values[series], int(lags), bic)
         # Between frequent gaps no long run of lags fits, so try fewer.
-        pending = pending[np.isnan(statistic[pending]) & (most[pending] > 0)]
-        most[pending] //= 2
+        pending = pending[np.isnan(statistic[pending]) & (most_lags[pending] > 0)]
+        most_lags[pending] //= 2
     return statistic
 
 
-def _adf(values: Floats, most: int, bic: bool) -> Floats:
-    series, periods = values.shape
-    changes = np.concatenate([np.full((series, most), np.nan), np.diff(values, axis=1)], axis=1)
-    # Regressors by row: constant, level, lagged changes. The response comes last.
-    design = np.empty((series, most + 3, periods - 1))
-    design[:, 0] = 1
-    design[:, 1] = values[:, :-1]
-    design[:, -1] = changes[:, most:]
-    for lag in range(1, most + 1):
-        design[:, lag + 1] = changes[:, most - lag : -lag]
-    steps = np.arange(changes.shape[1])
-    last_gap = np.maximum.accumulate(np.where(np.isnan(changes), steps, -1), axis=1)
-    run = (steps - last_gap)[:, most:]  # the changes in a row that end at each one
-    design[np.isnan(design)] = 0
+def _adf(values: Floats, most_lags: int, bic: bool) -> Floats:
+    """Regress each change on a constant, the level before it and some changes before it."""
+    changes = np.diff(values, axis=1)
+    periods = np.arange(changes.shape[1])
+    last_gap = np.maximum.accumulate(np.where(np.isnan(changes), periods, -1), axis=1)
+    lags_at_hand = periods - last_gap - 1
 
-    gram = _gram(design, run > most)
-    rows = gram[:, 0, :1]
-    explained = np.cumsum(_cholesky(gram)[:, -1, :-1] ** 2, axis=1)[:, 1:]
-    residual = np.maximum(gram[:, -1, -1:] - explained, 1e-300)
-    penalty = np.log(np.maximum(rows, 1)) if bic else 2.0
-    chosen = (rows * np.log(residual) + penalty * np.arange(most + 1)).argmin(axis=1)
+    padded = np.zeros((len(values), most_lags + len(periods)))
+    padded[:, most_lags:] = np.nan_to_num(changes)
+    by_lag = sliding_window_view(padded, len(periods), axis=1)[:, ::-1]
+    response, earlier_changes = by_lag[:, :1], by_lag[:, 1:]
+    constant, level = np.ones(response.shape), np.nan_to_num(values[:, None, :-1])
 
-    # Refit on all rows that the chosen lags allow, with the level as the last regressor.
-    gram = _gram(design, run > chosen[:, None])
-    kept = np.ones((series, most + 3))
-    kept[:, 2:-1] = np.arange(most) < chosen[:, None]
-    order = [0, *range(2, most + 2), 1, most + 2]
-    factor = _cholesky((gram * kept[:, :, None] * kept[:, None, :])[:, order][:, :, order])
-    freedom = np.maximum(gram[:, 0, 0] - chosen - 2, 1)
+    # Every number of lags is judged on the same periods.
+    products = gram([constant, level, earlier_changes, response], lags_at_hand >= most_lags)
+    compared = products[:, 0, 0]
+    lags = _best_lags(products, bic)
+
+    # Fit again on all periods that those lags allow. The last regressor's t is easy to read off.
+    products = gram([constant, earlier_changes, level, response], lags_at_hand >= lags[:, None])
+    is_kept = np.ones(products.shape[:2], dtype=bool)
+    is_kept[:, 1:-2] = np.arange(most_lags) < lags[:, None]
+    factor = _cholesky(products * is_kept[:, :, None] * is_kept[:, None, :])
+    freedom = np.maximum(products[:, 0, 0] - lags - 2, 1)
     statistic = factor[:, -1, -2] / factor[:, -1, -1] * np.sqrt(freedom)
-    return np.where(rows[:, 0] > most + 2, statistic, np.nan)
+    return np.where(compared > most_lags + 2, statistic, np.nan)
 
 
-def _gram(design: Floats, usable: Bools) -> Floats:
-    masked = design * usable[:, None]
-    return masked @ masked.transpose(0, 2, 1)
+def _best_lags(products: Floats, bic: bool) -> Ints:
+    """From X′X of a constant, the level, the lags in their order, and the response."""
+    count, total_squares = products[:, 0, :1], products[:, -1, -1:]
+    # The factor's last row holds what each regressor adds to those before it.
+    explained = np.cumsum(_cholesky(products)[:, -1, :-1] ** 2, axis=1)[:, 1:]
+    residual = np.maximum(total_squares - explained, 1e-300)
+    penalty = np.log(np.maximum(count, 1)) if bic else 2.0
+    return (count * np.log(residual) + penalty * np.arange(residual.shape[1])).argmin(axis=1)
 
 
-def _cholesky(gram: Floats) -> Floats:
-    # The ridge is far below the digits that matter, and lets collinear rows through.
-    diagonal = np.diagonal(gram, axis1=1, axis2=2)
-    return np.linalg.cholesky(gram + (1e-11 * diagonal + 1e-30)[:, None] * np.eye(gram.shape[1]))
+def _cholesky(products: Floats) -> Floats:
+    # The ridge is far below the digits that matter, and lets collinear regressors through.
+    ridge = 1e-11 * np.diagonal(products, axis1=1, axis2=2) + 1e-30
+    return np.linalg.cholesky(products + ridge[:, None] * np.eye(products.shape[1]))
 
 
 def autocorrelation(values: Floats, lag: int = 1) -> Floats:
@@ -119,15 +120,19 @@ def kpss(values: Floats, width: Ints | None = None) -> Floats:
     n = np.maximum(count, 1)
     with np.errstate(divide="ignore", invalid="ignore"):
         width = _automatic_width(centred, n) if width is None else width
-        # Bartlett's estimate is the mean square of moving sums, which costs the same at any width.
-        partial = np.cumsum(centred, axis=1)
-        periods = values.shape[1]
-        ends = np.arange(periods + width.max())
-        starts = ends - width[:, None] - 1
-        earlier = np.take_along_axis(partial, np.clip(starts, 0, periods - 1), axis=1)
-        moving = partial[:, np.minimum(ends, periods - 1)] - np.where(starts >= 0, earlier, 0)
-        long_run = np.vecdot(moving, moving) / (width + 1) / n
-        return np.vecdot(partial * present, partial) / n**2 / long_run
+        partial_sums = np.cumsum(centred, axis=1)
+        long_run_variance = _bartlett_sum(partial_sums, width) / n
+        return np.vecdot(partial_sums * present, partial_sums) / n**2 / long_run_variance
+
+
+def _bartlett_sum(partial_sums: Floats, width: Ints) -> Floats:
+    """Σ (1 − |k|/(width + 1)) · Σ x[t]·x[t + k], from moving sums, whatever the width."""
+    last = partial_sums.shape[1] - 1
+    ends = np.arange(last + 1 + width.max())
+    before_starts = ends - width[:, None] - 1
+    earlier = np.take_along_axis(partial_sums, np.clip(before_starts, 0, last), axis=1)
+    moving = partial_sums[:, np.minimum(ends, last)] - np.where(before_starts >= 0, earlier, 0)
+    return np.vecdot(moving, moving) / (width + 1)
 
 
 def _automatic_width(centred: Floats, n: Ints) -> Ints:

@@ -5,12 +5,15 @@ import warnings
 import numpy as np
 import pytest
 from scipy import optimize, signal, stats
+from statsmodels.tsa.adfvalues import mackinnonp
 from statsmodels.tsa.stattools import adfuller, kpss
 
+from ergtrans.diagnostics.stationarity import adf_tail
 from ergtrans.numerics import banded, unit_root
 from ergtrans.numerics import quantiles as cleaning
 from ergtrans.numerics import tails as distributions
 from ergtrans.numerics.columns import ranked
+from ergtrans.numerics.matrices import solve_positive
 from ergtrans.numerics.newton import maximise
 from ergtrans.numerics.profile import Precision, Profile, Windows
 
@@ -140,3 +143,25 @@ def test_ranking_by_a_sample_gives_what_sorting_gives(kind, distinct):
     stamps = stamps.astype(kind)
     for found, expected in zip(ranked(stamps), np.unique(stamps, return_inverse=True), strict=True):
         np.testing.assert_array_equal(found, expected, strict=True)
+
+
+def test_the_adf_tail_equals_statsmodels():
+    statistics = np.append(np.linspace(-20, 4, 97), -1.61)
+    expected = [mackinnonp(statistic) for statistic in statistics]
+    np.testing.assert_allclose(adf_tail(statistics), expected, rtol=1e-12)
+
+
+def test_a_long_series_is_regressed_in_stretches_as_statsmodels_does_it_whole():
+    values = signal.lfilter([1], [1, -0.9, 0.2], np.random.default_rng(0).standard_normal(9000))
+    assert unit_root.adf(values[None])[0] == pytest.approx(adfuller(values)[0], rel=1e-6)
+
+
+def test_elimination_solves_and_tells_which_matrices_are_positive():
+    rng = np.random.default_rng(0)
+    halves, sides = rng.standard_normal((200, 5, 8)), rng.standard_normal((200, 5))
+    matrices = halves @ halves.mT - np.eye(5)
+    solved, least_pivot = solve_positive(matrices, sides)
+    is_positive = np.linalg.eigvalsh(matrices).min(axis=1) > 0
+    assert 20 < is_positive.sum() < 180 and ((least_pivot > 0) == is_positive).all()
+    expected = np.linalg.solve(matrices, sides[..., None])[..., 0]
+    np.testing.assert_allclose(solved[is_positive], expected[is_positive], rtol=1e-8)

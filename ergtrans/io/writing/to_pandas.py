@@ -8,6 +8,8 @@ import pandas as pd
 from ergtrans.data.table import Table
 from ergtrans.numerics.arrays import Array
 
+_MANY_ROWS = 1_000
+
 
 def dataframe_of(table: Table) -> Any:
     columns = {name: _with_missing_cells(name, column) for name, column in table.items()}
@@ -21,6 +23,16 @@ def _with_missing_cells(name: str, column: Array) -> Any:
         return pd.arrays.BooleanArray(column > 0, missing) if missing.any() else column > 0
     if column.dtype.name == "int64" and (column == -1).any():
         return pd.arrays.IntegerArray(column, column == -1)
+    if column.dtype.kind == "O" and _is_one_text(column):
+        # Many columns are, and pandas would convert each cell by itself.
+        first = pd.Series(_with_missing_cells(name, column[:1])).array
+        return first.take(np.zeros(len(column), dtype=np.intp))
     if column.dtype.kind == "O" and name != "note":
         return np.where(column == "", np.array(None), column)
     return column
+
+
+def _is_one_text(column: Array) -> bool:
+    if len(column) < _MANY_ROWS or not isinstance(column[0], str) or column[0] != column[-1]:
+        return False
+    return column.tolist().count(column[0]) == len(column)

@@ -8,6 +8,7 @@ import numpy as np
 
 from ergtrans.models.iid.general import IidLikelihood, profile_loglik
 from ergtrans.models.iid.ladder import Moments, moments_of, powers
+from ergtrans.models.iid.steep import SteepScan, is_steep
 from ergtrans.models.increments.base import TINY_VARIANCE
 from ergtrans.models.increments.boxcox import BoxCoxIncrements
 from ergtrans.models.likelihood import Scores, Trimmed
@@ -23,9 +24,12 @@ _LEAST_REMAINDER = 1e-4
 
 class BoxCoxIidLikelihood(IidLikelihood):
     increments: BoxCoxIncrements
+    _steep_scan: SteepScan | None = None  # left by the scan, if any series is steep
 
     def ladder(self, windows: Windows) -> Floats:
-        return self._from_moments(moments_of(self.increments, windows))
+        if self._steep_scan is None:
+            return self._from_moments(moments_of(self.increments, windows))
+        return self._from_moments(self._completed(windows, *self._steep_scan.within(windows)))
 
     def scan(self) -> Floats:
         return self._from_moments(self._scan_moments)
@@ -55,7 +59,18 @@ class BoxCoxIidLikelihood(IidLikelihood):
 
     @cached_property
     def _scan_moments(self) -> Moments:
-        return moments_of(self.increments, Windows.across(self.bounds, len(self.increments)))
+        windows = Windows.across(self.bounds, len(self.increments))
+        steep = np.flatnonzero(is_steep(self.increments)[windows.rows])
+        if not len(steep):
+            return moments_of(self.increments, windows)
+        self._steep_scan = SteepScan(self.increments, windows[steep])
+        return self._completed(windows, steep, self._steep_scan.moments)
+
+    def _completed(self, windows: Windows, places: Ints, known: Moments) -> Moments:
+        """The moments of all windows, where those at some places are known."""
+        others = np.delete(np.arange(len(windows)), places)
+        rest = moments_of(self.increments, windows[others])
+        return Moments.assembled(windows, [(places, known), (others, rest)])
 
     def _from_moments(self, moments: Moments) -> Floats:
         rows, lam = moments.windows.rows, moments.windows.nodes

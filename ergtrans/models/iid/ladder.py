@@ -4,12 +4,13 @@ x^(λ + step) = x^λ · x^step, so the whole ladder costs one exponential a cell
 multiplication a rung. The Box-Cox "− 1" is left out: differences and variances do not see it.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ergtrans.models.increments.boxcox import BoxCoxIncrements
-from ergtrans.numerics.arrays import Bools, Floats, groups, take_rows, tiles
+from ergtrans.numerics.arrays import Bools, Floats, Ints, groups, take_rows, tiles
 from ergtrans.numerics.polynomial import NODES
 from ergtrans.numerics.profile import Windows
 from ergtrans.transforms.differences import Lags
@@ -28,6 +29,14 @@ class Moments:
     windows: Windows
     total: Floats
     squares: Floats
+
+    @classmethod
+    def assembled(cls, windows: Windows, parts: list[tuple[Ints, "Moments"]]) -> "Moments":
+        """From parts that each know their places among the windows."""
+        total, squares = np.empty((2, NODES, len(windows)))
+        for places, part in parts:
+            total[:, places], squares[:, places] = part.total, part.squares
+        return cls(windows, total, squares)
 
     @np.errstate(invalid="ignore")
     def __sub__(self, other: "Moments") -> "Moments":
@@ -48,8 +57,20 @@ class Moments:
 
 @np.errstate(over="ignore", invalid="ignore")
 def moments_of(increments: BoxCoxIncrements, windows: Windows) -> Moments:
+    totals, squares = np.empty((2, NODES, len(windows)))
+    for places, values, total in ladders(increments, windows):
+        totals[:, places], squares[:, places] = total, np.vecdot(values, values)
+    return Moments(windows, totals, squares)
+
+
+def ladders(
+    increments: BoxCoxIncrements, windows: Windows
+) -> Iterator[tuple[Ints, Floats, Floats]]:
+    """A few windows at a time: their places, their increments at each node, and the sum of those.
+
+    The increments are (NODES, windows, increments), in memory that the next few overwrite.
+    """
     periods, length = increments.logs.shape[1], increments.mask.shape[1]
-    total, squares = np.empty((2, NODES, len(windows)))
     buffers = np.empty((2, NODES * max(_TILE_CELLS, periods)))
     is_zero_to_one = (windows.left == 0).all() and (windows.right == 1).all()
     # Series with gaps take a slower way. Kept apart, they change no digit of the others.
@@ -64,8 +85,7 @@ def moments_of(increments: BoxCoxIncrements, windows: Windows) -> Moments:
             else:
                 powers(logs, windows[places], rungs)
             mask = increments.mask[rows] if has_gaps else None
-            total[:, places], squares[:, places] = _sums(rungs, spare, increments.lags, mask)
-    return Moments(windows, total, squares)
+            yield places, *_differenced(rungs, spare, increments.lags, mask)
 
 
 def powers(logs: Floats, windows: Windows, out: Floats) -> Floats:
@@ -95,8 +115,10 @@ def _eighths(levels: Floats, logs: Floats, out: Floats) -> None:
     np.multiply(out[1:4], out[4], out=out[5:8])
 
 
-def _sums(rungs: Floats, spare: Floats, lags: Lags, mask: Bools | None) -> tuple[Floats, Floats]:
-    """Of the differences, and of their squares. Overwrites both arrays."""
+def _differenced(
+    rungs: Floats, spare: Floats, lags: Lags, mask: Bools | None
+) -> tuple[Floats, Floats]:
+    """The differences, and their sums. Overwrites both arrays."""
     length = rungs.shape[2] - sum(lags)
     for lag in lags:
         # One flat subtraction serves all rungs and series; what straddles two is cut off.
@@ -110,4 +132,4 @@ def _sums(rungs: Floats, spare: Floats, lags: Lags, mask: Bools | None) -> tuple
         total = (spare[..., length : length + lags[-1]] - spare[..., : lags[-1]]).sum(axis=2)
     else:
         total = np.vecdot(values, np.ones(length))
-    return total, np.vecdot(values, values)
+    return values, total

@@ -108,7 +108,9 @@ class BoxCoxIncrements(Increments):
     def at(self, rows: Rows, lam: Floats) -> tuple[Floats, Floats]:
         """In units of the largest x^λ, this neither overflows nor cancels, for any λ."""
         logs = self.logs[rows]
-        pivot = np.where(lam > 0, logs.max(axis=1), logs.min(axis=1))
+        pivot = logs.max(axis=1)
+        falling = np.flatnonzero(lam <= 0)
+        pivot[falling] = logs[falling].min(axis=1)
         values = difference(power_of_logs(logs - pivot[:, None], lam[:, None]), self.lags)
         return values * self.mask[rows], lam * pivot
 

@@ -12,7 +12,7 @@ import numpy as np
 from ergtrans.models.parts.base import Filter, Mean, Parameters
 from ergtrans.numerics import arma_filter, arma_gram
 from ergtrans.numerics.arma_gram import Polynomials
-from ergtrans.numerics.arrays import Bools, Floats, groups, last_true
+from ergtrans.numerics.arrays import Bools, Floats, groups, last_true, resumes
 
 _EDGE = 0.9999
 _LOW_RANK, _FEW_GAPS = 2, 5
@@ -71,7 +71,7 @@ class Arma(Mean):
             return super().gram(y, mask, point, with_constant)
         regular, seasonal = self._polynomials(point)
         no_gaps = np.empty((len(y), 0), dtype=int)
-        if not (mask[:, 1:] > mask[:, :-1]).any():
+        if not resumes(mask).any():
             return arma_gram.gram(regular, seasonal, self.season, y, mask, no_gaps, with_constant)
 
         span = np.arange(mask.shape[1]) <= last_true(mask)[:, None]

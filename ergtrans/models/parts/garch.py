@@ -7,7 +7,7 @@ The search runs over √ω, α and β/(1 − α), which makes the constraint a b
 import numpy as np
 
 from ergtrans.models.parts.base import Derivatives, DifferentiableVariance, Parameters
-from ergtrans.numerics.arrays import Bools, Floats, count_true
+from ergtrans.numerics.arrays import Bools, Floats, count_true, resumes
 from ergtrans.numerics.banded import Recursion
 
 _EDGE = 1 - 1e-5
@@ -92,7 +92,8 @@ def _variances(
     inputs[:, :1] = (alpha + beta) * _mean(squares, mask)
     np.multiply(alpha, squares[:, :-1], out=inputs[:, 1:])
     inputs += omega
-    carry = beta if mask.all() else np.where(mask, beta, alpha + beta)
+    # Beyond a series' end, any carry will do.
+    carry = np.where(mask, beta, alpha + beta) if resumes(mask).any() else beta
     recursion = Recursion(carry, squares.shape[1])
     return recursion.forward(inputs[None])[0], recursion
 
@@ -113,7 +114,8 @@ def _derivatives(
     np.multiply(alpha, slopes.swapaxes(0, 1)[..., :-1], out=inputs[:outer, :, 1:])
     inputs[_OMEGA] = 1
     inputs[_ALPHA, :, :1] = inputs[_BETA, :, :1] = _mean(squares, mask)
-    inputs[_ALPHA, :, 1:] = np.where(mask, squares, h)[:, :-1]
+    has_gaps = resumes(mask).any()
+    inputs[_ALPHA, :, 1:] = (np.where(mask, squares, h) if has_gaps else squares)[:, :-1]
     inputs[_BETA, :, 1:] = h[:, :-1]
     dh = recursion.forward(inputs).swapaxes(0, 1)
 
@@ -136,7 +138,7 @@ def _derivatives(
     cross = np.zeros((problems, outer + 3, outer + 3))
     cross[:, :outer] = (slopes * by_h_s[:, None]) @ dh.mT
     cross[:, _BETA] = np.vecdot(dh, by_next[:, None])
-    if not mask.all():
+    if has_gaps:
         cross[:, _ALPHA] = np.vecdot(dh, np.where(mask, 0, by_next)[:, None])
     cross[:, _ALPHA, :outer] += np.vecdot(slopes, by_next[:, None])
     cross[:, _ALPHA:, :outer] += (by_start * mean_slopes[..., 0].T)[:, None]
