@@ -31,6 +31,12 @@ class Labels:
         return cls(np.array(list(index), dtype=object), np.array(codes, dtype=np.int64))
 
     @classmethod
+    def of_mostly_distinct(cls, cells: list[str]) -> Self:
+        if len(set(cells)) < len(cells):
+            return cls.of(cells)
+        return cls(np.array(cells, dtype=object), np.arange(len(cells)))
+
+    @classmethod
     def of_numbers(cls, numbers: Floats) -> Self:
         values, codes = np.unique(numbers, return_inverse=True)
         texts = np.array([repr(value).removesuffix(".0") for value in values.tolist()], object)

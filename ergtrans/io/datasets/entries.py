@@ -29,9 +29,12 @@ class Entries(NamedTuple):
 def entries_in(pieces: list[Piece], reader: BatchReader, panel: LongPanel) -> Iterator[Entries]:
     """Those of the panel's series, a batch at a time."""
     index = {name: place for place, name in enumerate(panel.names.tolist())}
+    names: list[str] = []
     for piece in pieces:
         for frame, series, dates in reader.batches(piece):
-            places = np.array([index.get(name, -1) for name in series.values.tolist()])
+            # In data that go by date, each batch has the names of the last.
+            if (found := series.values.tolist()) != names:
+                names, places = found, np.array([index.get(name, -1) for name in found])
             rows = np.searchsorted(panel.timeline.stamps, dates.values)
             entries = Entries(places[series.codes], rows[dates.codes], values_of(frame))
             if (places < 0).any():

@@ -103,7 +103,8 @@ def _dates_or_texts(array: Any) -> Array:
     if "binary" in str(kind):
         return np.array([_text_of(cell or b"") for cell in array.to_pylist()], dtype=object)
     texts = array if pa.types.is_string(kind) else array.cast(pa.large_string())
-    return np.array([text or "" for text in texts.to_pylist()], dtype=object)
+    cells = texts.to_pylist()
+    return np.array([cell or "" for cell in cells] if texts.null_count else cells, dtype=object)
 
 
 def _text_of(cell: bytes) -> str:

@@ -92,11 +92,12 @@ def series_labels(frame: Frame, keys: list[int]) -> Labels:
     parts = [frame.as_labels(column) for column in keys]
     groups = reduce(_both, parts)
     group, first_rows = groups.codes, _first_rows(groups)
-    words = [
-        map(vocabulary.unguarded, part.texts[part.codes[first_rows]].tolist()) for part in parts
-    ]
+    words = [_tidy(part.texts[part.codes[first_rows]].tolist()) for part in parts]
+    joined = (
+        words[0] if len(parts) == 1 else [" ".join(w).strip() for w in zip(*words, strict=True)]
+    )
     # Two groups may come to one name, such as "a" and "a ".
-    names = Labels.of([" ".join(cells).strip() for cells in zip(*words, strict=True)])
+    names = Labels.of_mostly_distinct(joined)
     if names.is_blank.any():
         row = first_rows[names.first_row(int(names.is_blank.argmax()))]
         raise frame.fault(row, keys[0], "the name of the series is missing.")
@@ -105,6 +106,11 @@ def series_labels(frame: Frame, keys: list[int]) -> Labels:
     series_of_group = np.zeros(group.max() + 1, dtype=np.int64)
     series_of_group[group[first_rows]] = names.codes
     return Labels(names.values, series_of_group[group])
+
+
+def _tidy(texts: list[str]) -> list[str]:
+    """Only a name with an apostrophe can be guarded, and a dataset may have millions without."""
+    return list(map(vocabulary.unguarded if "'" in "".join(texts) else str.strip, texts))
 
 
 def _both(first: Labels, second: Labels) -> Labels:
