@@ -18,7 +18,7 @@ _CLIPPED_AT = 4.0  # mean absolute deviations
 # A smooth season hardly shows from one hour or week to the next, so a long cycle is also tested
 # in about this many steps.
 _COARSE_STEPS = 12
-_TILE_CELLS = 100_000
+_TILE_CELLS = 200_000
 
 
 def seasonal_lags(levels: Floats, candidates: tuple[int, ...]) -> Ints:

@@ -82,10 +82,9 @@ class Selection:
                 rows = slice(start, start + len(batch))
                 columns = file.columns(pa.Table.from_batches([batch]), self.names, rows, ids)
                 typed = TypedColumns(
-                    self.titles, columns, len(batch), self.index_levels, self.label_names
+                    self.titles, columns, len(batch), self.index_levels, self.label_names, start + 1
                 )
-                frame = typed.frame(reading, Origin(file.label))
-                yield replace(frame, lines=frame.lines + start)
+                yield typed.frame(reading, Origin(file.label))
                 start = rows.stop
 
 

@@ -1,5 +1,6 @@
 """Between Arrow and NumPy. Arrow's own conversions import pandas, which takes half a second."""
 
+import math
 import uuid
 from typing import Any
 
@@ -56,8 +57,9 @@ def labels_of(column: Any) -> Labels:
     if pa.types.is_nested(array.type):
         return Labels.repeated(_TEXT_FOR_NESTED, len(array))
     if cycle := _cycle_of_dates(array):
-        first = labels_of(array.slice(0, cycle))
-        return Labels(first.values, np.tile(first.codes, -(-len(array) // cycle))[: len(array)])
+        first = Labels.of(_dates_or_texts(array.slice(0, cycle)))
+        codes = np.tile(first.codes.astype(np.int32), math.ceil(len(array) / cycle))
+        return Labels(first.values, codes[: len(array)])
     was_encoded = pa.types.is_dictionary(array.type)
     array = array if was_encoded else array.dictionary_encode()
     indices = array.indices if array.indices.type == pa.int32() else array.indices.cast(pa.int32())

@@ -25,6 +25,7 @@ class TypedColumns:
     rows: int
     index_levels: int = 0
     label_names: frozenset[str] = frozenset()  # columns that stay labels, whatever they hold
+    first_row: int = 1  # its number in the file
 
     def frame(self, reading: Reading, origin: Origin) -> Frame:
         """Text columns that hold numbers are read as a CSV's would be."""
@@ -46,7 +47,7 @@ class TypedColumns:
             labels=labels,
             numbers=numbers[: len(number_columns)],
             number_columns=np.array(number_columns, dtype=np.int64),
-            lines=np.arange(1, self.rows + 1),
+            lines=np.arange(self.first_row, self.first_row + self.rows),
             origin=origin,
             line_word="row",
             index_levels=self.index_levels,
