@@ -58,7 +58,7 @@ def labels_of(column: Any) -> Labels:
         return Labels.repeated(_TEXT_FOR_NESTED, len(array))
     if cycle := _cycle_of_dates(array):
         first = Labels.of(_dates_or_texts(array.slice(0, cycle)))
-        codes = np.tile(first.codes.astype(np.int32), math.ceil(len(array) / cycle))
+        codes: Array = np.tile(first.codes.astype(np.int32), math.ceil(len(array) / cycle))
         return Labels(first.values, codes[: len(array)])
     was_encoded = pa.types.is_dictionary(array.type)
     array = array if was_encoded else array.dictionary_encode()
