@@ -94,6 +94,7 @@ def _unfolded(frame: Frame, years: Ints, across: Across, keys: list[int]) -> Fra
         origin=frame.origin,
         line_word=frame.line_word,
         keys=[2] if keys else [],
+        old_lines=frame.old_lines,
         old_columns={
             3 + place: np.tile(columns, len(frame)) for place, columns in enumerate(groups)
         },

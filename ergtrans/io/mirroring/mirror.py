@@ -61,7 +61,7 @@ def mirror_of(
     if is_path(data):
         from ergtrans.io.mirroring.files import original_of_file
 
-        original = original_of_file(contents, read, arranged, places)
+        original = original_of_file(contents, read, places)
     else:
         from ergtrans.io.mirroring.frames import original_in_memory
 

@@ -1,6 +1,7 @@
 """An input that is kept, so that a result can be cut from it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -23,3 +24,13 @@ class Original(ABC):
     @abstractmethod
     def changed(self, changes: Changes) -> Any:
         """A `Table` for a file, and otherwise a frame of the kind that was given."""
+
+
+def table_of(columns: Iterable[tuple[str, Array]]) -> Table:
+    """A name that repeats gets a space behind it, which no reader of the file minds."""
+    table: Table = {}
+    for name, cells in columns:
+        while name in table:
+            name += " "
+        table[name] = cells
+    return table

@@ -13,7 +13,7 @@ from ergtrans.io.formats.contents import Contents
 from ergtrans.io.formats.parquet import File, ParquetFiles, column_of, explained, open_parquet
 from ergtrans.io.labels import Labels
 from ergtrans.io.mirroring.frames import ForeignOriginal
-from ergtrans.io.mirroring.original import Changes, Original
+from ergtrans.io.mirroring.original import Changes, Original, table_of
 from ergtrans.numerics.arrays import Array
 
 
@@ -40,10 +40,10 @@ class ParquetOriginal(Original):
 
     def changed(self, changes: Changes) -> ArrowBacked:
         arrow = self.table.changed(changes)
-        columns = {
-            self.titles.get(field.name, field.name): _plain(field, column)
+        columns = table_of(
+            (self.titles.get(field.name, field.name), _plain(field, column))
             for field, column in zip(arrow.schema, arrow.columns, strict=True)
-        }
+        )
         return ArrowBacked(columns, arrow)
 
 

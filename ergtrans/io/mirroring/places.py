@@ -29,6 +29,12 @@ def places_of(panel: Panel, frame: Frame, reading: Reading) -> Places:
         entries = panel.as_cells().entries
         cells = np.arange(len(columns) * len(frame)) if entries is None else _undone(entries)
         cells = cells.reshape(len(columns), len(frame))
+    elif len(frame) > len(panel.timeline):
+        # The files of a folder held other series for the same dates.
+        columns, dates = frame.number_columns, panel.timeline.stamps
+        starts = len(dates) * np.arange(len(columns))[:, None]
+        cells = starts + np.searchsorted(dates, frame.found_time.stamps)
+        cells[np.isnan(frame.numbers)] = NO_CELL
     else:
         columns = frame.number_columns
         cells = np.arange(frame.numbers.size).reshape(frame.numbers.shape)
