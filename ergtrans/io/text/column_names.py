@@ -23,7 +23,7 @@ def row_of_names(above: list[Row], needed: list[int], anchor: int | None) -> Row
     """`needed` are the columns of numbers. Of rows that tie, the highest wins."""
     merits = [_merits(row, above[place + 1 :], needed, anchor) for place, row in enumerate(above)]
     if not merits or not max(merits).names_most_columns:
-        return None
+        return above[0] if len(above) == 1 and _lacks_only_an_index(above[0], needed) else None
     return above[merits.index(max(merits))]
 
 
@@ -40,6 +40,11 @@ def _merits(row: Row, later: list[Row], needed: list[int], anchor: int | None) -
         is_no_property=not corner.endswith(":"),
         is_no_title=not is_lone_name or all(other.is_blank for other in later),
     )
+
+
+def _lacks_only_an_index(row: Row, needed: list[int]) -> bool:
+    """pandas leaves the names of its index levels blank, which may be most of a narrow table."""
+    return 2 in needed and all(row.cell(column).strip() for column in needed if column >= 2)
 
 
 def lacks_corner(names: Row, body: list[Row]) -> bool:
