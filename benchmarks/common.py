@@ -5,13 +5,12 @@ import os
 import subprocess
 import sys
 import tempfile
-import time
 import warnings
 from contextlib import closing, contextmanager
 from importlib import import_module
 from pathlib import Path
 
-from release import ROOT, Release
+from release import ROOT, Release, timed
 
 for variable in (
     "OPENBLAS_NUM_THREADS",
@@ -72,7 +71,7 @@ class Seconds(float):
     on_cores = None  # for a process: the time of all its threads, also as Seconds
 
 
-def best_times(*functions, repeats=3, ours=1):
+def best_times(*functions, repeats=3, ours=1, on_cpu=False):
     """The shortest time of each. They take turns, so that noise hits all alike.
 
     The first `ours` functions run ergtrans, and under --release they also run on the release.
@@ -81,15 +80,18 @@ def best_times(*functions, repeats=3, ours=1):
     released = [[] for _ in functions]
     for _ in range(repeats):
         for place, function in enumerate(functions):
-            start = time.perf_counter()
-            function()
-            times[place].append(time.perf_counter() - start)
+            times[place].append(timed(function, on_cpu))
             if _release and place < ours:
-                released[place].append(_release.seconds(function))
+                released[place].append(_release.seconds(function, on_cpu))
     best = [Seconds(min(taken)) for taken in times]
     for seconds, taken in zip(best, released, strict=True):
         seconds.released = min(filter(None, taken), default=None)
     return best
+
+
+def cpu_times(*functions, **options):
+    """For work on one thread, whose CPU time a busy machine disturbs far less than its duration."""
+    return best_times(*functions, on_cpu=True, **options)
 
 
 def run(*command, environment=None):
@@ -117,9 +119,9 @@ def row(what, ours, peer_name, peer, faster=None, within=None):
     target = ""
     if faster:
         ratio = f"{peer / ours:.3g}× as fast"
-        target = _marked(f"at least {faster}×", met=peer / ours >= faster)
+        target = marked(f"at least {faster}×", met=peer / ours >= faster)
     elif within:
-        target = _marked(f"at most {within}×", met=ours / peer <= within)
+        target = marked(f"at most {within}×", met=ours / peer <= within)
     print_row(what, ours, peer_name, f"{peer:.3g} s", ratio, target)
 
 
@@ -134,10 +136,10 @@ def _against_release(ours):
     released = getattr(ours, "released", None)
     if released is None:
         return ""
-    return _marked(f"{ours / released:.2f}× the time", met=ours <= SLOWEST * released)
+    return marked(f"{ours / released:.2f}× the time", met=ours <= SLOWEST * released)
 
 
-def _marked(text, met):
+def marked(text, met):
     return text if met else f"{text} (missed)"
 
 

@@ -6,12 +6,11 @@
 import os
 import sys
 import tempfile
-import time
 
 import common
 import numpy as np
 import pandas as pd
-from common import fred_path, measured, print_row, row
+from common import cpu_times, fred_path, measured, print_row, row
 from competitions import Group, rival_forecast
 
 import ergtrans
@@ -19,17 +18,6 @@ import ergtrans
 # The series on which each rival is timed, and how many times as fast we must be.
 RIVALS = {"AutoTheta": (60, None), "AutoETS": (60, 10), "AutoARIMA": (12, 75)}
 MOST_MEGABYTES = 1500
-
-
-def cpu_times(*functions, repeats=3):
-    """The shortest time of each. They take turns, so that noise hits all alike."""
-    best = [np.inf] * len(functions)
-    for _ in range(repeats):
-        for place, function in enumerate(functions):
-            start = time.process_time()
-            function()
-            best[place] = min(best[place], time.process_time() - start)
-    return best
 
 
 def monthly(series, periods):
@@ -51,6 +39,20 @@ def forecast_rivals():
         (seconds,) = cpu_times(theirs, repeats=1)
         what = "`forecast` of M3's 1,428 monthly series"
         row(what, ours, f"{rival}, from {size} series", seconds * len(group.past) / size, faster)
+
+
+def auto_recipes():
+    group = Group.load("M3", "monthly")
+    levels = group.padded().T
+    panel = pd.DataFrame(levels, pd.date_range("1990", periods=len(levels), freq="MS"))
+    sample = [group.past[series] for series in group.sample(200)]
+    ours, theirs = cpu_times(
+        lambda: ergtrans.estimate(panel, auto=True, jobs=1),
+        lambda: [rival_forecast("AutoTheta", past, 12, group.horizon) for past in sample],
+        repeats=2,
+    )
+    what, scaled = "`estimate --auto` of M3's 1,428 monthly series", len(group.past) / len(sample)
+    row(what, ours, f"AutoTheta, from {len(sample)} series", theirs * scaled, faster=1)
 
 
 def forecast_growth():
@@ -91,4 +93,4 @@ def backtest():
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        common.main([forecast_rivals, forecast_growth, forecast_memory, backtest])
+        common.main([forecast_rivals, auto_recipes, forecast_growth, forecast_memory, backtest])

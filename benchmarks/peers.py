@@ -43,14 +43,22 @@ def iid(x, order=1):
 
 
 def arma(x, order):
+    """With σ concentrated out. Here and in `garch`, each fit starts from the one before it."""
     from statsmodels.tsa.arima.model import ARIMA
 
     at, constant = increments(x, order)
+    start = None
+
+    def loglik(lam):
+        nonlocal start
+        model = ARIMA(at(lam), order=(1, 0, 1), concentrate_scale=True)
+        fit = model.fit(start_params=start, cov_type="none", low_memory=True)
+        start = fit.params
+        return fit.llf + constant
+
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        return search(
-            lambda lam: ARIMA(at(lam), order=(1, 0, 1)).fit(cov_type="none").llf + constant
-        )
+        return search(loglik)
 
 
 def garch(x, order, same_start=False):
@@ -58,11 +66,14 @@ def garch(x, order, same_start=False):
     from arch import arch_model
 
     at, constant = increments(x, order)
+    start = None
 
     def loglik(lam):
+        nonlocal start
         d = at(lam)
         model = arch_model(d, rescale=False)
-        fit = model.fit(disp="off", backcast=d.var(), show_warning=False)
+        fit = model.fit(disp="off", starting_values=start, backcast=d.var(), show_warning=False)
+        start = fit.params.to_numpy()
         if not same_start:
             return fit.loglikelihood + constant
         errors, variances = d - fit.params.iloc[0], np.empty(len(d))
@@ -72,7 +83,9 @@ def garch(x, order, same_start=False):
         )
         return model.distribution.loglikelihood([], errors, variances) + constant
 
-    return search(loglik)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return search(loglik)
 
 
 def bootstrap(x, order, replicates, block, rng):

@@ -4,6 +4,7 @@ import compileall
 import io
 import os
 import pickle
+import resource
 import subprocess
 import sys
 import tarfile
@@ -17,6 +18,19 @@ ROOT = Path(__file__).resolve().parent.parent
 
 class NoRelease(Exception):
     pass
+
+
+def cpu_seconds():
+    """Of this process, and of those that it has waited for."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def timed(function, on_cpu):
+    clock = cpu_seconds if on_cpu else time.perf_counter
+    start = clock()
+    function()
+    return clock() - start
 
 
 def unpack(folder):
@@ -45,11 +59,11 @@ class Release:
             env=self.environment,
         )
 
-    def seconds(self, function):
+    def seconds(self, function, on_cpu):
         """How long the function takes there, or None if the release cannot do it."""
         import cloudpickle
 
-        pickle.dump((os.getcwd(), cloudpickle.dumps(function)), self._process.stdin)
+        pickle.dump((os.getcwd(), cloudpickle.dumps(function), on_cpu), self._process.stdin)
         self._process.stdin.flush()
         return pickle.load(self._process.stdout)
 
@@ -68,21 +82,18 @@ def _serve():
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     while requests.peek(1):
-        folder, packed = pickle.load(requests)
+        folder, packed, on_cpu = pickle.load(requests)
         os.chdir(folder)
-        pickle.dump(_timed(packed), answers)
+        pickle.dump(_timed_if_able(packed, on_cpu), answers)
         answers.flush()
 
 
-def _timed(packed):
+def _timed_if_able(packed, on_cpu):
     try:
-        function = pickle.loads(packed)
-        start = time.perf_counter()
-        function()
+        return timed(pickle.loads(packed), on_cpu)
     except (Exception, SystemExit) as error:
         print(f"the release cannot run a row: {error}", file=sys.stderr)
         return None
-    return time.perf_counter() - start
 
 
 if __name__ == "__main__":

@@ -18,7 +18,18 @@ import peers
 import pyarrow as pa
 import reading
 import showing
-from common import ERGTRANS, best_times, fred_path, internal, measured, row, run
+from common import (
+    ERGTRANS,
+    best_times,
+    cpu_times,
+    fred_path,
+    internal,
+    marked,
+    measured,
+    print_row,
+    row,
+    run,
+)
 
 import ergtrans
 
@@ -45,13 +56,14 @@ def core():
             for start in range(0, len(x), len(work)):
                 np.exp(np.log(x[start : start + len(work)], out=work), out=work)
 
-        brief, full, loop, compiled, least = best_times(
+        brief, full, loop, compiled, least = cpu_times(
             lambda frame=frame: ergtrans.estimate(frame, order=1, brief=True, jobs=1),
             lambda frame=frame: ergtrans.estimate(frame, order=1, jobs=1),
             lambda x=x: [peers.iid(levels) for levels in x[:1000]],
             lambda grouped=grouped: LocalBoxCoxScaler("loglik", lower=0, upper=1).fit(grouped),
             floor,
             ours=2,
+            repeats=5,
         )
         row(f"iid, 10,000 × 1,000{label}", brief, "a SciPy loop", 10 * loop, faster=100)
         row("the same", brief, "coreforecast", compiled, faster=10)
@@ -60,7 +72,7 @@ def core():
 
 
 def startup():
-    ours, peer = best_times(
+    ours, peer = cpu_times(
         lambda: run(ERGTRANS, "estimate", fred_path(QD), "-o", "x.csv"),
         lambda: run(sys.executable, "-c", "import pandas"),
         repeats=15,
@@ -86,25 +98,83 @@ def models():
         ("arma(1,1)", peers.arma, "statsmodels", 30),
         ("garch", peers.garch, "arch", 5),
     ):
-        ours, theirs = best_times(
+        ours, theirs = cpu_times(
             lambda model=model: ergtrans.estimate(fred_path(QD), model=model, brief=True, jobs=1),
             lambda peer=peer: list(starmap(peer, sample)),
             repeats=2,
         )
         times[name] = theirs * len(series) / len(sample)
         row(f"{model}, FRED-QD", ours, f"a profile over {name}", times[name], faster=target)
-    (auto,) = best_times(lambda: ergtrans.estimate(fred_path(QD), model="auto", jobs=1), repeats=1)
+    (auto,) = cpu_times(lambda: ergtrans.estimate(fred_path(QD), model="auto", jobs=1), repeats=1)
     row("auto, FRED-QD", auto, "that statsmodels profile", times["statsmodels"], faster=1)
+
+
+def lengths():
     for model in ("gaussian", "arma(1,1)", "garch"):
         noise = "garch" if model == "garch" else "arma"
         panels = [
             ergtrans.simulate("power", paths=12, length=length, noise=noise)
             for length in (10_000, 1000)
         ]
-        long, short = best_times(
+        long, short = cpu_times(
             *(lambda p=p, m=model: ergtrans.estimate(p, model=m, jobs=1) for p in panels), repeats=2
         )
         row(f"{model}, T = 10,000", long, "T = 1,000", short, within=12)
+
+
+def with_season(series, periods, lag, freq):
+    """Walks whose season repeats every `lag` periods, and at no shorter lag."""
+    pattern = np.random.default_rng(1).standard_normal((series, lag))
+    levels = walks(series, periods, 1 / periods) * np.exp(
+        0.2 * pattern[:, np.arange(periods) % lag]
+    )
+    return pd.DataFrame(levels.T, pd.date_range("1800-01-01", periods=periods, freq=freq))
+
+
+def seasons():
+    def auto(panel):
+        return partial(ergtrans.estimate, panel, auto=True, jobs=1)
+
+    for lag, freq, series, periods in ((12, "MS", 40, 480), (168, "h", 4, 3360)):
+        panels = [with_season(series, length, lag, freq) for length in (10 * periods, periods)]
+        assert (auto(panels[1])().seasonal == lag).all()
+        long, short = cpu_times(*map(auto, panels), repeats=2, ours=0)
+        row(
+            f"`--auto` at lag {lag}, T = {10 * periods:,}",
+            long,
+            f"T = {periods:,}",
+            short,
+            within=12,
+        )
+    monthly = pd.DataFrame(walks(5000, 240).T, pd.date_range("2000", periods=240, freq="MS"))
+    ours, plain = cpu_times(
+        auto(monthly), lambda: ergtrans.estimate(monthly, order="auto", jobs=1), ours=0
+    )
+    row("`--auto`, 5,000 × 240 without a season", ours, "`--order auto`", plain, within=1.5)
+    ours, plain = cpu_times(
+        auto(fred_path(QD)),
+        lambda: ergtrans.estimate(fred_path(QD), order="auto", jobs=1),
+        repeats=5,
+        ours=0,
+    )
+    row("`--auto`, FRED-QD", ours, "`--order auto`", plain, within=1.5)
+
+
+def tall():
+    """Not a speed: the peak memory for three series of a million periods."""
+    shocks = np.random.default_rng(0).standard_normal((1_000_000, 3))
+    levels = 100 * np.exp(np.cumsum(2e-6 + 0.001 * shocks, axis=0))
+    minutes = pd.date_range("2020-01-01", periods=len(levels), freq="min", name="date")
+    pd.DataFrame(levels, minutes, list("abc")).to_parquet("tall.parquet")
+    for command, *more in (["bootstrap"], ["diagnose", "--report", "r.html"]):
+        # One process, so that its peak is the whole.
+        seconds, megabytes = measured(
+            ERGTRANS, command, "tall.parquet", "-o", "x.csv", "-j", 1, *more, on_release=False
+        )
+        what = (
+            f"`{' '.join([command, *more[:1]])}`, 3 series of a million periods, {megabytes:.0f} MB"
+        )
+        print_row(what, seconds, target=marked("under 1,000 MB", met=megabytes < 1000))
 
 
 def maxima():
@@ -135,7 +205,7 @@ def jobs():
 
 def diagnose():
     run(ERGTRANS, "transform", fred_path(QD), "-o", "z.csv")
-    ours, peer = best_times(
+    ours, peer = cpu_times(
         lambda: run(
             ERGTRANS, "diagnose", fred_path(QD), "-o", "x.csv", "--report", "r.html", "--jobs", 1
         ),
@@ -153,7 +223,7 @@ def diagnose():
 
 def bootstrap():
     series, rng = fred_series(), np.random.default_rng(0)
-    ours, peer = best_times(
+    ours, peer = cpu_times(
         lambda: ergtrans.bootstrap(fred_path(QD), jobs=1),
         lambda: [peers.bootstrap(levels, order, 10, 8, rng) for levels, order in series],
     )
@@ -221,5 +291,6 @@ if __name__ == "__main__":
     pa.set_cpu_count(2)
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        sections = [core, startup, *showing.SECTIONS, models, jobs, diagnose, bootstrap]
+        fitting = [models, lengths, seasons, jobs, diagnose, bootstrap, tall]
+        sections = [core, startup, *showing.SECTIONS, *fitting]
         common.main([*sections, *reading.SECTIONS, invert, factors], on_request=[maxima])

@@ -26,6 +26,7 @@ from ergtrans.numerics.matrices import (
 )
 
 _FEW_YEARS = 24
+_YEARS_PER_PHASE = 50  # up to here, a loop over years has enough phases to pay for its steps
 
 
 @dataclass(frozen=True)
@@ -203,6 +204,10 @@ def _whitened(
         identity = np.repeat(np.eye(years)[:, None], problems, axis=1)
         responses, variances = one_step_errors(seasonal.ar, seasonal.ma, identity, everywhere)
         errors = np.ascontiguousarray(responses.transpose(1, 2, 0)) @ columns
+    elif seasonal.order == 1 and years <= _YEARS_PER_PHASE * season:
+        zeros = np.zeros((1, problems, years))
+        _, variances = one_step_errors(seasonal.ar, seasonal.ma, zeros, everywhere)
+        errors = _year_by_year(seasonal, columns, variances)
     else:
         by_phase = np.moveaxis(columns, 3, 1).reshape(-1, problems, years)
         by_phase, variances = one_step_errors(seasonal.ar, seasonal.ma, by_phase, everywhere)
@@ -210,3 +215,14 @@ def _whitened(
     white = np.multiply(errors, inside / np.sqrt(variances)[..., None], out=columns)
     log_determinant = np.vecdot(np.log(variances), inside.sum(axis=2))
     return white.reshape(len(white), problems, -1).swapaxes(0, 1), log_determinant
+
+
+def _year_by_year(seasonal: Polynomials, u: Floats, variances: Floats) -> Floats:
+    """The errors of first order, for all phases of u (columns, problems, years, season) at once."""
+    if seasonal.ar.size:
+        u[:, :, 1:] -= seasonal.ar[..., None] * u[:, :, :-1]
+    if seasonal.ma.size:
+        gains = (seasonal.ma / variances)[..., None]
+        for year in range(1, u.shape[2]):
+            u[:, :, year] -= gains[:, year - 1] * u[:, :, year - 1]
+    return u

@@ -30,6 +30,7 @@ _STALLED_GAIN = 1e-3  # what may remain when rounding defeats the line search
 _LONGEST_MOVE = 0.5
 _LEAST_EIGENVALUE, _LEAST_PIVOT = 1e-5, 1e-3  # of a curvature whose diagonal is about 1
 _WHOLE, _SHRINKS = np.ones(1), np.array([0.35, 0.1, 0.02, 3e-3, 3e-4])
+_CRAWL, _LEAPS = 2e-3, np.array([200.0, 30.0, 5.0])
 
 
 @dataclass(frozen=True)
@@ -70,15 +71,18 @@ def maximise(
         before = value[active]
         gradient, hessian = derivatives(active, point[active], before)
         move, promise = _newton_move(point[active, :size], gradient, hessian, low, high)
+        origin = point[active]
         # The whole step nearly always succeeds. Where it fails, all shorter ones are tried at once.
         for shares in (_WHOLE, _SHRINKS):
             waiting = (promise > _GAIN) & (value[active] == before)
             if waiting.any():
-                problems = active[waiting]
-                trials = np.repeat(point[problems, None], len(shares), axis=1)
-                moved = trials[..., :size] + shares[:, None] * move[waiting, None]
-                trials[..., :size] = np.clip(moved, low, high)
-                _take_first_better(objective, problems, trials, point, value)
+                trials = _trials(origin[waiting], move[waiting], shares, low, high)
+                _take_first_better(objective, active[waiting], trials, point, value)
+        # Out of a trough, as at a unit root, each step only doubles the last. Leap instead.
+        crawls = (value[active] - before > 2 * promise) & (np.abs(move).max(axis=1) < _CRAWL)
+        if crawls.any():
+            trials = _trials(origin[crawls], move[crawls], _LEAPS, low, high)
+            _take_first_better(objective, active[crawls], trials, point, value)
 
         gain = value[active] - before
         has_landed = _has_landed(gain, promise)
@@ -101,6 +105,14 @@ def _has_landed(gain: Floats, promise: Floats) -> Bools:
     miss = np.abs(gain - promise)
     is_last = (promise < _LAST_GAIN) & (miss < 0.1 * promise)
     return is_last | ((promise < _SMALL_GAIN) & (4 * miss**2 < _GAIN * promise))
+
+
+def _trials(origin: Floats, move: Floats, shares: Floats, low: Floats, high: Floats) -> Floats:
+    """(problems, shares, parameters)."""
+    trials = np.repeat(origin[:, None], len(shares), axis=1)
+    moved = trials[..., : len(low)] + shares[:, None] * move[:, None]
+    trials[..., : len(low)] = np.clip(moved, low, high)
+    return trials
 
 
 def _take_first_better(

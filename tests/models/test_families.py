@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special
 
+import ergtrans
 from ergtrans.diagnostics.resampling import resample
 from ergtrans.models.fitting import fit_models
 from ergtrans.models.increments import increments_of
@@ -18,7 +19,7 @@ from ergtrans.transforms.family import Family
 from ergtrans.transforms.share import Share
 from ergtrans.transforms.signed import Signed
 from tests import twins
-from tests.conftest import walk
+from tests.conftest import dated, walk
 
 
 @dataclass(frozen=True)
@@ -137,3 +138,21 @@ def test_an_outlier_makes_a_share_fragile():
     robust = fit_of(increments_of(x, family, (1,))).robust(0.95)
     assert robust.fragile[0] and 0 in robust.influential[0]
     assert robust.lam_trimmed[0] == pytest.approx(0.4, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    "model", ["iid", "gaussian", "robust", "arma(1,0)(0,1)", "garch", "arma(1,0)+garch", "auto"]
+)
+@pytest.mark.parametrize("family", ["signed", "share"])
+def test_the_commands_take_every_model_in_the_new_families(family, model):
+    x, _ = simulated(family)
+    panel = dated({"x": x[0]})
+    options = {"family": family, "model": model, "order": 1, "jobs": 1}
+    row = ergtrans.estimate(panel, **options).iloc[0]
+    assert row.status == "ok" and row.family == family and not row.fragile
+    assert row.robust_low <= row.ci_low <= row["lambda"] <= row.ci_high <= row.robust_high
+    assert row.lambda_trimmed == pytest.approx(row["lambda"], abs=0.15)
+    resampled = ergtrans.bootstrap(panel, replicates=99, **options).iloc[0]
+    assert resampled.boot_mean == pytest.approx(row["lambda"], abs=0.1)
+    assert resampled.boot_low <= row["lambda"] <= resampled.boot_high
+    assert resampled.boot_high - resampled.boot_low < 1

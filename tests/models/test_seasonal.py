@@ -92,7 +92,7 @@ def test_seasonal_garch_equals_a_kalman_filter_feeding_a_loop():
 @given(
     orders=st.tuples(st.integers(0, 3), st.integers(0, 3), st.integers(0, 2), st.integers(0, 2)),
     season=st.sampled_from([2, 4, 12, 24]),
-    periods=st.integers(20, 130),
+    periods=st.integers(20, 400),
     gaps=st.integers(0, 12),
     seed=st.integers(0, 10**6),
 )
@@ -107,6 +107,16 @@ def test_the_quick_likelihood_equals_the_sum_of_the_filters_terms(
     point = rng.uniform(-0.7, 0.7, (3, sum(orders)))
     terms = model.terms(y, mask, point).loglik
     np.testing.assert_allclose(model.loglik(y, mask, point), terms.sum(axis=1), atol=1e-5)
+
+
+@pytest.mark.parametrize("years", [10, 60, 250])
+@pytest.mark.parametrize("orders", [(0, 1, 0, 1), (1, 0, 1, 0), (1, 1, 1, 1)])
+def test_each_way_to_whiten_a_season_equals_statsmodels(orders, years):
+    x = seasonal_levels(4, years)
+    fit = fit_of(x, ModelSpec("arma({},{})({},{})".format(*orders), 4), (1,), (1, 1))
+    parameters = np.concatenate(list(fit.fitted().parameters.values()))
+    expected = peer_of(np.diff(x), orders, 4, drift=True).loglike(parameters)
+    assert fit.loglik[0] == pytest.approx(expected, abs=1e-6)
 
 
 def test_a_weekly_season_of_hours_equals_the_dense_density():

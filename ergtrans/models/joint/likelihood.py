@@ -25,8 +25,8 @@ class JointLikelihood(Likelihood):
     def __init__(self, model: Model, increments: Increments, bounds: Bounds, modes: Modes) -> None:
         self.model, self.increments, self.bounds = model, increments, bounds
         self.modes = modes
-        ones = np.ones(len(increments))
-        self.precision = Precision(wanted=1e-3 * ones, noise=2e-6 * ones, narrowest=2e-3)
+        wanted = np.maximum(1e-3, 5e-7 * increments.count)
+        self.precision = Precision(wanted, noise=np.full(len(increments), 2e-6), narrowest=2e-3)
         self._series = np.arange(len(increments))
         self._surface = Surface(model, self.sample, bounds)
         self._trail = Trail(modes.points[:, 0, 0], modes.points[:, 0, 1:])
