@@ -27,6 +27,10 @@ def some(items: list[str], limit: int = 5) -> str:
     return ", ".join(items[:limit]) + rest
 
 
+def counted(count: int, one: str, several: str) -> str:
+    return f"{count:,} {one if count == 1 else several}"
+
+
 def printable(text: str) -> str:
     """Text with its control characters spelled out, so that a name cannot steer a terminal."""
     if text.isprintable():

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from ergtrans.data.block import Block
+from ergtrans.errors import counted
 from ergtrans.estimation.guerrero import guerrero_lambda
 from ergtrans.estimation.intervals import estimates_of
 from ergtrans.estimation.results import CONSTANT, FAILED, OK, TOO_SHORT, Results
@@ -104,7 +105,10 @@ def _counted(block: Block, results: Results, lags: Lags) -> Results:
 def _without_short(results: Results, needed: int) -> Results:
     count = results.sample.count
     short = np.flatnonzero((count < needed) & (results.status == OK))
-    notes = [f"{n} increments, and the minimum is {needed}" for n in count[short]]
+    notes = [
+        f"{counted(n, 'increment', 'increments')}, and the minimum is {needed}"
+        for n in count[short]
+    ]
     return results.given_up(short, TOO_SHORT, notes)
 
 

@@ -16,7 +16,7 @@ from ergtrans.numerics.columns import groups_by
 
 RESCALED_FROM = 1.05
 RESCALED = (
-    "{count} series changed units or base since the λ table was made, so its recipe gives values "
+    "{count} series changed units or base since the λ table was made, so the recipe gives values "
     "on another scale: {cases}. Estimate again."
 )
 # Only a few lengths, so that the span stays the same as a series grows.

@@ -8,21 +8,26 @@ from ergtrans.estimation.results import DIFFERENCED, HARMLESS, LOGGED, Results
 from ergtrans.execution.notices import Findings, Notices
 from ergtrans.options.estimation import Settings
 
-_UNCONVERGED = "{count} fits did not converge: {cases}"
+_UNCONVERGED = "{count} {fit|fits} did not converge: {cases}"
 _BLURRED = (
-    "{count} series have so many ties that λ̂ reflects their rounding, so their intervals were "
-    "widened: {cases}. Use unrounded data, or a lower frequency."
+    "{count} series {has|have} so many ties that λ̂ reflects {its|their} rounding, so "
+    "{its interval was|their intervals were} widened: {cases}. Use unrounded data, or a lower "
+    "frequency."
 )
 _SEASONAL = (
-    "{count} series look seasonal, and their recipe leaves the season in: {cases}. "
+    "{count} series {looks|look} seasonal, and {its|their} recipe leaves the season in: {cases}. "
     "--auto or --seasonal auto removes it."
 )
 _LONG_LAG = (
     "--seasonal counts a series' own periods, which makes the lag longer than a year for {count} "
     "series: {cases}. --seasonal auto suits each calendar."
 )
-_LOGGED = "{count} series look already logged: {cases}. If so, set lambda to 1 with --overrides."
-_DIFFERENCED = "{count} series look already differenced, and take no difference: {cases}"
+_LOGGED = (
+    "{count} series {looks|look} already logged: {cases}. If so, set lambda to 1 with --overrides."
+)
+_DIFFERENCED = (
+    "{count} series {looks|look} already differenced, and {takes|take} no difference: {cases}"
+)
 
 
 class Tally:
@@ -55,8 +60,9 @@ class Tally:
         if self._statuses:
             counts = ", ".join(f"{n:,} {status}" for status, n in self._statuses.most_common())
             say = notices.note if self._statuses.keys() <= set(HARMLESS) else notices.warn
+            have = "has" if len(self._unestimated) == 1 else "have"
             say(
-                f"{len(self._unestimated):,} of {self._total:,} series have no estimate "
+                f"{len(self._unestimated):,} of {self._total:,} series {have} no estimate "
                 f"({counts}): {some(self._unestimated)}"
             )
         for line in self._doubts.lines():

@@ -1,5 +1,6 @@
 """What a job has to say beside its result. The command line prints it, and Python warns."""
 
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -8,6 +9,8 @@ from ergtrans.data.origin import Origin
 from ergtrans.errors import some
 
 Advance = Callable[[int], None]
+
+_ONE_OR_SEVERAL = re.compile(r"\{([^{}|]*)\|([^{}|]*)\}")
 
 
 class Notices:
@@ -63,7 +66,7 @@ class Lenient(Notices):
 class Findings(defaultdict[str, list[str]]):
     """Cases gathered under a message each, so that a million series give a few lines.
 
-    A message holds {count} and {cases}.
+    A message holds {count} and {cases}, and words that agree with the count, as in {has|have}.
     """
 
     def __init__(self, *_: object) -> None:
@@ -75,7 +78,11 @@ class Findings(defaultdict[str, list[str]]):
 
     def lines(self, limit: int = 5) -> list[str]:
         return [
-            message.format(count=f"{len(cases):,}", cases=some(cases, limit))
+            _agreeing(message, len(cases)).format(count=f"{len(cases):,}", cases=some(cases, limit))
             for message, cases in self.items()
             if cases
         ]
+
+
+def _agreeing(message: str, count: int) -> str:
+    return _ONE_OR_SEVERAL.sub(lambda forms: forms[1] if count == 1 else forms[2], message)

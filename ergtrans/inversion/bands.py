@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ergtrans.data.panel import Paths
-from ergtrans.errors import some
+from ergtrans.errors import counted, some
 from ergtrans.execution.notices import Notices
 from ergtrans.inversion.paths import Inverted
 from ergtrans.transforms.recipe import Recipes
@@ -23,7 +23,8 @@ def invertible(paths: Paths, recipes: Recipes, notices: Notices) -> Paths:
         columns = names[np.unique(models[cells.rows[lost]])].tolist()
         series = paths.panel.names[cells.runs.count(lost) > 0].tolist()
         notices.warn(
-            f"{some(columns)} stay empty for {len(series):,} differenced series ({some(series)}), "
+            f"{some(columns)} {'stays' if len(columns) == 1 else 'stay'} empty for "
+            f"{len(series):,} differenced series ({some(series)}), "
             "since the bands of the steps do not add up to a band of the level. Estimate with "
             "--power-only and let the model take the differences, or invert simulated paths with "
             "a draw column and --quantiles."
@@ -43,7 +44,7 @@ def settled(cells: Inverted, paths: Paths, recipes: Recipes, notices: Notices) -
         level[is_below] = 0 - recipes.shift[cells.series[is_below]]
         series = paths.panel.names[np.unique(cells.series[is_below])].tolist()
         notices.note(
-            f"{len(series):,} series have a band that reaches the lowest level that their recipe "
-            f"takes, and ends there: {some(series)}"
+            f"{counted(len(series), 'series has', 'series have')} a band that reaches the lowest "
+            f"level that the recipe takes, and ends there: {some(series)}"
         )
     return replace(cells, level=level, is_filled=cells.is_filled & ~is_band)

@@ -5,7 +5,7 @@ import numpy as np
 from ergtrans.data.calendar import DAY, DAY_BASED, MONTHS_IN, Calendar, period_keys, ticks
 from ergtrans.data.dates import iso_texts
 from ergtrans.data.panel import Panel, Paths
-from ergtrans.errors import InputError, some
+from ergtrans.errors import InputError, counted, some
 from ergtrans.execution.notices import Findings, Notices
 from ergtrans.inversion.aligning import longest_waits
 from ergtrans.inversion.chains import HistoryUse
@@ -13,21 +13,23 @@ from ergtrans.inversion.paths import Continued, Inverted, path_numbers
 from ergtrans.numerics.arrays import Array, Bools
 
 _NO_ANCHOR = (
-    "{count} series stay empty where the history lacks the levels just before: {cases}. Give a "
-    "--history that has them, bridge a gap in it with --fill-gaps N, or start the values earlier "
-    "and add --prefer history."
+    "{count} series {stays|stay} empty where the history lacks the levels just before: {cases}. "
+    "Give a --history that has them, bridge a gap in it with --fill-gaps N, or start the values "
+    "earlier and add --prefer history."
 )
 _AFTER_A_BLANK = (
-    "{count} series stay empty after an empty value, or where the history lacks the levels just "
-    "before: {cases}. Without --anchor-only the history stands in for an empty value, and "
+    "{count} series {stays|stay} empty after an empty value, or where the history lacks the levels "
+    "just before: {cases}. Without --anchor-only the history stands in for an empty value, and "
     "--fill-gaps N bridges a gap in the history."
 )
 _NO_LEVEL = "no level has the value given for {count} series, so those cells are empty: {cases}"
 _PATHS_LEFT = "some paths of {count} series left the inverse's domain: {cases}"
-_SATURATED = "{count} shares go beyond their range, and stop at 0 or at their ceiling: {cases}"
+_SATURATED = (
+    "{count} {share goes|shares go} out of range, and {stops|stop} at 0 or at the ceiling: {cases}"
+)
 _EXPLODED = (
-    "{count} series grow more than a millionfold beyond their history: {cases}. Check that the "
-    "values are on the scale of their recipe."
+    "{count} series {grows|grow} more than a millionfold beyond {its|their} history: {cases}. "
+    "Check that the values are on the scale of their recipe."
 )
 _EXPLOSION = 1e6
 _MOST_CASES = 10
@@ -51,9 +53,9 @@ def tell(inputs: Continued, cells: Inverted, use: HistoryUse, notices: Notices) 
         notices.warn(line)
     for line in remarks.lines(_MOST_CASES):
         notices.note(line)
-    if filled := np.count_nonzero(cells.is_filled):
+    if filled := int(np.count_nonzero(cells.is_filled)):
         notices.note(
-            f"{filled:,} empty {'cell' if filled == 1 else 'cells'} took the history's level, "
+            f"{counted(filled, 'empty cell', 'empty cells')} took the history's level, "
             f"which is no forecast: {some(_first_cases(paths, cells, cells.is_filled))}. "
             "--anchor-only leaves such cells empty."
         )

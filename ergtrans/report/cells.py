@@ -57,10 +57,6 @@ def telling(value: float, decimals: int = 2) -> str:
     return f"{value:z.{decimals}f}"
 
 
-def counted(count: int, one: str, several: str) -> str:
-    return f"{count:,} {one if count == 1 else several}"
-
-
 def in_series(items: Sequence[str]) -> str:
     """a, b and c."""
     return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else "".join(items)

@@ -16,9 +16,9 @@ from rich.console import Console
 from rich.segment import Segment, Segments
 from rich.style import Style
 
-from ergtrans.errors import printable
+from ergtrans.errors import counted, printable
 from ergtrans.io.writing.atomic import STANDARD_OUTPUT, writing
-from ergtrans.report.cells import counted, shortened
+from ergtrans.report.cells import shortened
 from ergtrans.report.conclusions.prose import Conclusion, plain
 from ergtrans.report.grid import Column, Grid, Tone
 from ergtrans.report.views.view import View

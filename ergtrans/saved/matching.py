@@ -6,7 +6,7 @@ import numpy as np
 
 from ergtrans.data.names import choose, likely_match, matches_any, positions, suggestion
 from ergtrans.data.panel import Source
-from ergtrans.errors import InputError, UsageError, some
+from ergtrans.errors import InputError, UsageError, counted, some
 from ergtrans.estimation.results import Results
 from ergtrans.execution.notices import Notices
 from ergtrans.io.side_tables import read_renames
@@ -57,7 +57,8 @@ def earlier_results(
     if (places < 0).any():
         spare = np.delete(table.results.names, places[places >= 0])
         new = with_hints(source.names[places < 0], spare)
-        notices.note(f"{table.label} lacks {len(new):,} series, which get a new λ: {some(new)}")
+        lacking = counted(len(new), "series, which gets", "series, which get")
+        notices.note(f"{table.label} lacks {lacking} a new λ: {some(new)}")
     return table.results.at(np.where(is_let_go, -1, places))
 
 
@@ -99,8 +100,8 @@ def matched_to(
     vanished = spare[choose(spare, reading.columns, reading.exclude, None)].tolist()
     if vanished and missing_is_drift:
         notices.warn(
-            f"{len(vanished):,} series of {table.label} are not in {source.origin.label}: "
-            f"{some(vanished)}"
+            f"{len(vanished):,} series of {table.label} {'is' if len(vanished) == 1 else 'are'} "
+            f"not in {source.origin.label}: {some(vanished)}"
         )
     if len(unknown):
         done = "left out" if saved.unknown == "drop" else "estimated"

@@ -9,7 +9,7 @@ from ergtrans.data.origin import Origin
 from ergtrans.data.table import Table, texts
 from ergtrans.data.timeline import Timeline
 from ergtrans.data.wide import WidePanel
-from ergtrans.errors import UsageError
+from ergtrans.errors import UsageError, counted
 from ergtrans.execution.notices import Notices
 from ergtrans.numerics.arrays import Floats
 from ergtrans.options.declaration import Options, option
@@ -120,10 +120,11 @@ def _garch(white: Floats, alpha: float, beta: float) -> Floats:
 def _tell(levels: Floats, notices: Notices) -> None:
     if left := np.isnan(levels).any(axis=1).sum():
         notices.caution(
-            f"{left:,} paths leave the range of their transformation, and are empty there"
+            f"{counted(left, 'path leaves', 'paths leave')} the range of the transformation, "
+            "which gives empty cells"
         )
     if reached := (levels <= 0).any(axis=1).sum():
-        notices.note(f"{reached:,} paths reach zero")
+        notices.note(f"{counted(reached, 'path reaches', 'paths reach')} zero")
 
 
 def _abm(shocks: Floats, options: Simulation) -> _Paths:

@@ -10,7 +10,7 @@ from ergtrans.data.panel import Panel
 from ergtrans.data.periods import spans_of
 from ergtrans.data.table import Table, filled, stack, texts
 from ergtrans.data.wide import WidePanel
-from ergtrans.errors import UsageError, some
+from ergtrans.errors import UsageError, counted, some
 from ergtrans.estimation.results import Results
 from ergtrans.execution.notices import Notices
 from ergtrans.execution.run import Run
@@ -174,4 +174,7 @@ def _warn_of_hindsight(table: Results, panel: Panel, targets: Targets, notices: 
 def _warn_of_unscored(names: Array, losses: list[Losses], notices: Notices) -> None:
     is_unscored = np.any([np.isnan(loss.error).all(axis=1) for loss in losses], axis=0)
     if unscored := names[is_unscored].tolist():
-        notices.warn(f"{len(unscored):,} series have too few values to be scored: {some(unscored)}")
+        notices.warn(
+            f"{counted(len(unscored), 'series has', 'series have')} too few values to be scored: "
+            f"{some(unscored)}"
+        )

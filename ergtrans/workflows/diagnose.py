@@ -10,7 +10,7 @@ from ergtrans.diagnostics import battery
 from ergtrans.diagnostics.baseline import Baseline
 from ergtrans.diagnostics.battery import Tests
 from ergtrans.diagnostics.judging import Checking, Judgement, judge
-from ergtrans.errors import InputError, some
+from ergtrans.errors import InputError, counted, some
 from ergtrans.estimation.estimator import Estimation
 from ergtrans.estimation.results import Results
 from ergtrans.execution.notices import Lenient
@@ -94,10 +94,10 @@ def diagnose(
         f"{name} ({checks})" for name, checks in zip(names, regressions, strict=True) if checks
     ]
     if worse:
-        run.notices.warn(
-            f"{len(worse):,} series fail a check that they passed in {baseline.label}: "
-            f"{some(worse)}"
+        failing = counted(
+            len(worse), "series fails a check that it", "series fail a check that they"
         )
+        run.notices.warn(f"{failing} passed in {baseline.label}: {some(worse)}")
     else:
         run.notices.note(f"no series fails a check that it passed in {baseline.label}")
     return replace(found, regressions=regressions)
@@ -122,8 +122,8 @@ def _diagnosis(
     tally.tell(run.notices)
     if failed := results.names[~judgement.passed].tolist():
         run.notices.warn(
-            f"{len(failed):,} of {len(results):,} series fail one of "
-            f"{', '.join(options.required)}: {some(failed)}"
+            f"{len(failed):,} of {len(results):,} series {'fails' if len(failed) == 1 else 'fail'} "
+            f"one of {', '.join(options.required)}: {some(failed)}"
         )
     return Diagnosis(results, tests, judgement, stack(part.correlations for part in parts))
 

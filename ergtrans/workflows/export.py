@@ -46,7 +46,7 @@ def export(
         names = recipe_names(results.recipes[~is_exact])
         cases = zip(panel.names[~is_exact], names, codes[~is_exact], strict=True)
         run.notices.warn(
-            f"no tcode expresses the recipe of {len(names):,} series, which get the nearest: "
+            f"no tcode expresses the recipe of {len(names):,} series, so the nearest stands in: "
             + some([f"{series} ({name}, as {code})" for series, name, code in cases], _MOST_NAMED)
         )
     return _tables(panel, levels, codes)

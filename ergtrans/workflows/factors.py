@@ -8,7 +8,7 @@ import numpy as np
 
 from ergtrans.data.panel import Panel
 from ergtrans.data.wide import WidePanel
-from ergtrans.errors import UsageError, some
+from ergtrans.errors import UsageError, counted, some
 from ergtrans.estimation.results import Results
 from ergtrans.execution.notices import Notices
 from ergtrans.execution.run import Run
@@ -109,13 +109,13 @@ def _fit(sample: Standardised, options: FactorStudy, label: str) -> FactorFit:
 
 def _tell(found: SpecFactors, left_out: list[str], notices: Notices) -> None:
     spec, fit = found.spec, found.fit
-    counted = "1 factor" if fit.size == 1 else f"{fit.size} factors"
+    factors = counted(fit.size, "factor", "factors")
     if fit.size == 0:
         notices.caution(f"{spec}: --factors auto finds no common factor, so this spec has no rows")
     elif fit.converged:
-        notices.note(f"{spec}: {counted}; the fit {fit.stopped}")
+        notices.note(f"{spec}: {factors}; the fit {fit.stopped}")
     else:
-        notices.warn(f"{spec}: {counted}; the fit {fit.stopped}")
+        notices.warn(f"{spec}: {factors}; the fit {fit.stopped}")
     if found.at_cap:
         notices.warn(
             f"{spec}: --factors auto hit its cap of {fit.size}, so more may be needed; see "
@@ -123,6 +123,5 @@ def _tell(found: SpecFactors, left_out: list[str], notices: Notices) -> None:
         )
     if left_out:
         notices.warn(
-            f"{spec}: left out {len(left_out):,} series that are too short or constant: "
-            f"{some(left_out)}"
+            f"{spec}: left out {len(left_out):,} series as too short or constant: {some(left_out)}"
         )

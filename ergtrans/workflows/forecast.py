@@ -38,10 +38,15 @@ _BESIDE_A_TABLE = frozenset(["model", "drift", "start", "end", "recent", "skip"]
 _CELLS_IN_A_PART = 60_000
 _MOST_VALUES_IN_A_PART = 1_000_000
 
-_WITHOUT = "{count} series have no forecast, as their status explains: {cases}"
-_EXPLODING = "{count} series have a forecast that explodes; try a shorter --horizon: {cases}"
-_REFUSED = "{count} series have levels that their recipe cannot take, which count as gaps: {cases}"
-_CLIPPED = "{count} series have a band that reaches zero or their ceiling, and ends there: {cases}"
+_WITHOUT = "{count} series {has|have} no forecast, as {its|their} status explains: {cases}"
+_EXPLODING = "{count} series {has|have} a forecast that explodes; try a shorter --horizon: {cases}"
+_REFUSED = (
+    "{count} series {has|have} levels that {its|their} recipe cannot take, which count as gaps: "
+    "{cases}"
+)
+_CLIPPED = (
+    "{count} series {has|have} a band that reaches zero or a ceiling, and ends there: {cases}"
+)
 
 
 def forecast(

@@ -29,7 +29,8 @@ from ergtrans.transforms.bridging import bridged
 from ergtrans.transforms.recipe import Recipes
 
 _REFUSED = (
-    "{count} series have levels that their recipe cannot take, which leaves empty cells: {cases}"
+    "{count} series {has|have} levels that {its|their} recipe cannot take, which leaves empty "
+    "cells: {cases}"
 )
 _OVERFLOWED = (
     "the power of {count} series is too large for a float, which leaves empty cells: {cases}. "
@@ -41,15 +42,18 @@ _LATEST = (
 )
 _DIGITS = (
     "at order 0, x^λ is so far below 1 that digits are lost in {count} series: {cases}. "
-    "Rescale them, or difference them."
+    "Rescale {it|them}, or difference {it|them}."
 )
-_STEP = "{count} series step at another frequency than the λ table says: {cases}. Estimate again."
+_STEP = (
+    "{count} series {steps|step} at another frequency than the λ table says: {cases}. "
+    "Estimate again."
+)
 _ZERO = (
     "a zero lies far out under the small λ of {count} series: {cases}. Estimate again with "
     "--nonpositive signed."
 )
-_FILLED = "filled {count} levels: {cases}"
-_BLANKED = "blanked {count} outliers: {cases}"
+_FILLED = "filled {count} {level|levels}: {cases}"
+_BLANKED = "blanked {count} {outlier|outliers}: {cases}"
 _DOUBTS, _REMARKS = (_REFUSED, _OVERFLOWED, _LATEST), (_ZERO, _FILLED, _BLANKED)
 _FEW_DIGITS = 1e-7
 _SMALL_POWER = 0.5

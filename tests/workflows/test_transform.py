@@ -153,7 +153,7 @@ def test_a_gap_before_the_latest_level_warns_and_can_be_bridged():
     base = ["transform", saved(dated({"cpi": x}), tcodes=[6]), "--spec", "tcode", "--strict"]
     plain, bridged = cli(*base), cli(*base, "--fill-gaps", 2)
     assert plain.code == 3 and "latest level" in plain.err and "cpi at 2019-10-01" in plain.err
-    assert bridged.code == 0 and "filled 1 levels: cpi at 2019-04-01" in bridged.err
+    assert bridged.code == 0 and "filled 1 level: cpi at 2019-04-01" in bridged.err
     x[77] = (x[76] * x[78]) ** 0.5
     np.testing.assert_allclose(bridged.table["cpi"], twins.by_tcode(pd.Series(x), 6), atol=1e-12)
 

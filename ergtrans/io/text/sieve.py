@@ -7,7 +7,7 @@ import numpy as np
 from ergtrans.data.dates import parse_date
 from ergtrans.data.names import folded
 from ergtrans.data.origin import Origin
-from ergtrans.errors import InputError, some
+from ergtrans.errors import InputError, counted, some
 from ergtrans.io import vocabulary
 from ergtrans.io.dates.from_labels import looks_like_a_period
 from ergtrans.io.dates.from_parts import is_worded_part
@@ -222,8 +222,8 @@ class Sieve:
                         "names. Give each missing value an empty cell."
                     )
         self._origin.notes.append(
-            f"{len(self._short)} rows end early, the first on {self._at(min(self._short))}; "
-            "their last cells count as missing"
+            f"{counted(len(self._short), 'row ends early,', 'rows end early, the first')} on "
+            f"{self._at(min(self._short))}; the last cells count as missing"
         )
 
     def _at(self, line: int) -> str:

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ergtrans.data.table import rows_with
+from ergtrans.errors import counted
 from ergtrans.factor_models.comparison import Factors
 from ergtrans.options.invocation import Invocation
 from ergtrans.options.reading import Reading
-from ergtrans.report.cells import counted, in_series
+from ergtrans.report.cells import in_series
 from ergtrans.report.conclusions.prose import Conclusion, Phrase, Step
 from ergtrans.report.specs import SPECS
 

@@ -6,12 +6,13 @@ from typing import Self
 
 import numpy as np
 
+from ergtrans.errors import counted
 from ergtrans.forecasting.result import CLIPPED, EXPLODES, SOUND, Forecast, SeriesForecasts
 from ergtrans.numerics.arrays import Floats
 from ergtrans.options.forecasting import Forecasting
 from ergtrans.options.invocation import Invocation
 from ergtrans.options.reading import Reading
-from ergtrans.report.cells import cell, cells, counted
+from ergtrans.report.cells import cell, cells
 from ergtrans.report.conclusions.groups import Group, Kind, attention_phrase, needing_attention
 from ergtrans.report.conclusions.prose import Conclusion, Phrase, Step, joined, to_filter, to_series
 

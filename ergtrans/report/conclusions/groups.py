@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ergtrans.errors import counted
 from ergtrans.numerics.arrays import Array, Bools, Ints
-from ergtrans.report.cells import counted
 from ergtrans.report.conclusions.prose import Phrase, joined, some_series, to_filter
 from ergtrans.report.grid import Tone
 

@@ -4,8 +4,9 @@ from collections import Counter
 
 import numpy as np
 
+from ergtrans.errors import counted
 from ergtrans.options.invocation import Invocation
-from ergtrans.report.cells import counted, in_series
+from ergtrans.report.cells import in_series
 from ergtrans.report.conclusions.groups import attention_phrase
 from ergtrans.report.conclusions.next_step import next_step
 from ergtrans.report.conclusions.prose import Conclusion, Phrase, joined, some_series, to_filter

@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from ergtrans.data.panel import Source
+from ergtrans.errors import counted
 from ergtrans.numerics.arrays import Ints
 from ergtrans.options.invocation import Invocation
 from ergtrans.report import forecast_columns
-from ergtrans.report.cells import cell, counted, file_name, shortened
+from ergtrans.report.cells import cell, file_name, shortened
 from ergtrans.report.charts import Chart, line
 from ergtrans.report.conclusions.forecast import Outlook, forecast_conclusion, series_sentence
 from ergtrans.report.conclusions.groups import ranks_by
