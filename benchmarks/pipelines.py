@@ -13,23 +13,30 @@ def walks(series, periods, drift, sd):
     return 100 * np.exp(np.cumsum(drift + sd * shocks, axis=1))
 
 
+def long_frame(series, periods):
+    ids = np.array([f"id{number:05}" for number in range(series)], dtype=object)
+    dates = pd.date_range("2000", periods=periods, freq="MS")
+    levels = walks(series, periods, 0.002, 0.02).ravel()
+    return pd.DataFrame(
+        {"unique_id": ids.repeat(periods), "ds": np.tile(dates, series), "y": levels}
+    )
+
+
 def frames():
+    against_mlforecast("a long frame of 10,000 × 200", long_frame(10_000, 200), within=3)
+    ragged = long_frame(10_000, 250)
+    series, period = np.divmod(np.arange(len(ragged)), 250)
+    ragged = ragged[period >= series % 101].reset_index(drop=True)
+    against_mlforecast("as many rows, in series of 150 to 250", ragged)
+
+
+def against_mlforecast(what, levels, within=None):
     """Frame in and frame out on both sides, with every λ known beforehand."""
     from mlforecast import MLForecast
     from mlforecast.grouped_array import GroupedArray
     from mlforecast.target_transforms import Differences, LocalBoxCox
     from utilsforecast.processing import process_df
 
-    series, periods = 10_000, 200
-    ids = np.array([f"id{number:05}" for number in range(series)], dtype=object)
-    dates = pd.date_range("2000", periods=periods, freq="MS")
-    levels = pd.DataFrame(
-        {
-            "unique_id": ids.repeat(periods),
-            "ds": np.tile(dates, series),
-            "y": walks(series, periods, 0.002, 0.02).ravel(),
-        }
-    )
     table = ergtrans.estimate(levels, order=1, brief=True)
     steps = ergtrans.transform(levels, table, output_layout="same")
     power, differences = LocalBoxCox(), Differences([1])
@@ -57,9 +64,11 @@ def frames():
         ours=0,  # the release has no such layout
     )
     peer = "`LocalBoxCox` and `Differences`"
-    row("`transform`, a long frame of 10,000 × 200", there, peer, theirs_there, within=3)
+    row(f"`transform`, {what}", there, peer, theirs_there, within=within)
     row("the same", there, "`MLForecast.preprocess`, which also fits λ", whole)
-    row("`invert` of it, with as long a history", back, "their inverses", theirs_back, within=3)
+    row(
+        "`invert` of it, with as long a history", back, "their inverses", theirs_back, within=within
+    )
 
 
 def tall():

@@ -7,7 +7,6 @@ import numpy as np
 
 from ergtrans.data.names import positions
 from ergtrans.data.table import texts
-from ergtrans.diagnostics.judging import Judgement
 from ergtrans.errors import InputError, some
 from ergtrans.estimation.results import Flags
 from ergtrans.io.records import read_records
@@ -39,13 +38,13 @@ class Baseline:
         followed = positions(names, texts(renames.get(name, name) for name in self.names))
         return np.where(places >= 0, places, followed)
 
-    def regressions(self, places: Ints, judgement: Judgement, tested: Bools) -> Array:
+    def regressions(self, places: Ints, flags: dict[str, Flags], tested: Bools) -> Array:
         """For each series, the checks that it passed then and fails now, with commas.
 
         A series that can no longer be tested fails them all.
         """
         worse = {
-            name: (places >= 0) & (then[places] == 1) & ((judgement.flags[name] == 0) | ~tested)
+            name: (places >= 0) & (then[places] == 1) & ((flags[name] == 0) | ~tested)
             for name, then in self.flags.items()
         }
         return texts(

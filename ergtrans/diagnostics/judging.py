@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -16,6 +16,7 @@ CHECKS = ("identified", "normal", "stationary", "short_memory", "white", "homosk
 _ABOUT_MEMORY = ("stationary", "short_memory", "white")
 # An interval this wide cannot tell log from level.
 _WEAK_WIDTH = 0.9
+_WHOLE_WIDTH, _MARGIN = 0.99, 4
 
 
 @dataclass(frozen=True)
@@ -32,9 +33,12 @@ class Checking(Options):
     baseline: TableLike = option(
         None, "An earlier result: --strict fails only on checks that were passed there.", "CHECKS"
     )
+    margin: bool = option(False, "With --baseline, pass over a check that fails only narrowly.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.margin and self.baseline is None:
+            raise UsageError("--margin softens the comparison with --baseline. Give that too.")
         if unknown := [name for name in self.required if name not in CHECKS]:
             raise UsageError(
                 f"--require {unknown[0]} is not a check. Choose from {', '.join(CHECKS)}."
@@ -64,26 +68,58 @@ class Judgement:
     remedies: list[Remedy]
 
 
-def judge(tests: Tests, results: Results, options: Checking) -> Judgement:
-    """It needs the whole panel, for the false discovery rate."""
+@dataclass(frozen=True)
+class _Thresholds:
+    finding: float  # the size of a test whose rejection is bad news
+    unit_root: float
+    width: float  # of an interval, as a share of the range from log to level
+
+    def eased(self) -> Self:
+        """So far that one more period of data seldom takes a series from passing to beyond them."""
+        return type(self)(self.finding / _MARGIN, self.unit_root * _MARGIN, _WHOLE_WIDTH)
+
+
+class _Verdicts(NamedTuple):
+    flags: dict[str, Flags]
+    no_root: Bools
+    drifts: Bools
+
+
+def _thresholds(options: Checking) -> _Thresholds:
+    return _Thresholds(options.alpha, options.alpha, _WEAK_WIDTH)
+
+
+def _verdicts(tests: Tests, results: Results, limits: _Thresholds, fdr: bool) -> _Verdicts:
     from ergtrans.diagnostics.discoveries import rejected
 
     def finds(p_values: Floats) -> Bools:
-        return rejected(p_values, options.alpha, options.fdr)
+        return rejected(p_values, limits.finding, fdr)
 
     tested, residuals = tests.were_run, tests.residuals
     # ADF's finding is the good news, so it is not held back by the false discovery rate.
-    no_root = tests.adf_p < options.alpha
+    no_root = tests.adf_p < limits.unit_root
     drifts = finds(tests.kpss_tail)
     forgets = ~finds(tests.ljung_box_p) | (no_root & ~finds(tests.memory_p))
     flags = {
-        "identified": _identified(results),
+        "identified": _identified(results, limits.width),
         "normal": _flags(~finds(residuals.shapiro_p), tested),
         "stationary": _flags(no_root & ~drifts, tested),
         "short_memory": _flags(forgets, tested),
         "white": _flags(~finds(residuals.ljung_box_p), ~np.isnan(residuals.ljung_box_p)),
         "homoskedastic": _flags(~finds(residuals.arch_p), ~np.isnan(residuals.arch_p)),
     }
+    return _Verdicts(flags, no_root, drifts)
+
+
+def flags_with_margin(tests: Tests, results: Results, options: Checking) -> dict[str, Flags]:
+    """False only where a check fails clearly."""
+    return _verdicts(tests, results, _thresholds(options).eased(), options.fdr).flags
+
+
+def judge(tests: Tests, results: Results, options: Checking) -> Judgement:
+    """It needs the whole panel, for the false discovery rate."""
+    flags, no_root, drifts = _verdicts(tests, results, _thresholds(options), options.fdr)
+    tested = tests.were_run
     passed = tested & ~np.any([flags[name] == 0 for name in options.required], axis=0)
     has_estimate = results.status == OK
     advised = results.updated(has_estimate, notes="")
@@ -107,11 +143,11 @@ def _flags(holds: Bools, known: Bools) -> Flags:
     return np.where(known, holds, -1).astype(np.int8)
 
 
-def _identified(results: Results) -> Flags:
+def _identified(results: Results, widest: float) -> Flags:
     low, high = results.estimates.interval
     span = np.minimum(results.method.bound_high - results.method.bound_low, 1)
     known = ~np.isnan(high) & ~np.isnan(results.recipes.lam) & (span > 0)
-    return _flags(high - low < _WEAK_WIDTH * span, known)
+    return _flags(high - low < widest * span, known)
 
 
 def _advice(

@@ -39,9 +39,15 @@ class Labels:
     @classmethod
     def of_numbers(cls, numbers: Floats) -> Self:
         values, codes = np.unique(numbers, return_inverse=True)
-        texts = np.array([repr(value).removesuffix(".0") for value in values.tolist()], object)
-        texts[np.isnan(values)] = ""
-        return cls(texts, codes)
+        if ((values == np.round(values)) & (np.abs(values) < 1e15)).all():
+            texts = np.array(list(map(str, values.astype(np.int64).tolist())), object)
+        else:
+            texts = np.array([repr(value).removesuffix(".0") for value in values.tolist()], object)
+            texts[np.isnan(values)] = ""
+        labels = cls(texts, codes)
+        # What reading the texts again would give. An index may have millions.
+        vars(labels)["numbers"] = values[codes]
+        return labels
 
     @classmethod
     def repeated(cls, text: str, rows: int) -> Self:

@@ -130,6 +130,10 @@ def distinct(codes: Ints, size: int) -> tuple[Ints, Ints]:
 
 def ranked(stamps: Array) -> tuple[Array, Ints]:
     """`np.unique` with its inverse. Where stamps repeat often, a look-up beats sorting."""
+    length = int(np.argmin(stamps[1:] > stamps[:-1])) + 1 if len(stamps) > 1 else 1
+    if len(stamps) % length == 0 and (stamps.reshape(-1, length) == stamps[:length]).all():
+        # A balanced panel, with one series after the other.
+        return stamps[:length], np.tile(np.arange(length), len(stamps) // length)
     sample = np.sort(stamps[::_SAMPLED_EVERY])
     is_new = np.append(True, sample[1:] != sample[:-1])
     if 4 * is_new.sum() > len(sample):

@@ -9,8 +9,8 @@ from ergtrans.data.table import COUNT, NUMBER, SeriesRows, Table, by_series, sta
 from ergtrans.diagnostics import battery
 from ergtrans.diagnostics.baseline import Baseline
 from ergtrans.diagnostics.battery import Tests
-from ergtrans.diagnostics.judging import Checking, Judgement, judge
 from ergtrans.errors import InputError, counted, some
+from ergtrans.diagnostics.judging import Checking, Judgement, flags_with_margin, judge
 from ergtrans.estimation.estimator import Estimation
 from ergtrans.estimation.results import Results
 from ergtrans.execution.notices import Lenient
@@ -89,7 +89,10 @@ def diagnose(
         raise InputError(f"{baseline.label}: none of its series is in {source.origin.label}.")
     if new := names[places < 0].tolist():
         run.notices.note(f"{baseline.label} lacks {len(new):,} series: {some(new)}")
-    regressions = baseline.regressions(places, found.judgement, found.tests.were_run)
+    flags = found.judgement.flags
+    if options.margin:
+        flags = flags_with_margin(found.tests, found.results, options)
+    regressions = baseline.regressions(places, flags, found.tests.were_run)
     worse = [
         f"{name} ({checks})" for name, checks in zip(names, regressions, strict=True) if checks
     ]

@@ -33,8 +33,8 @@ _REFUSED = (
     "cells: {cases}"
 )
 _OVERFLOWED = (
-    "the power of {count} series is too large for a float, which leaves empty cells: {cases}. "
-    "Check those levels, or rescale the series."
+    "{count} levels have a power that is too large for a float, which leaves empty cells: "
+    "{cases}. Check them, or rescale the series."
 )
 _LATEST = (
     "the latest level of {count} series transforms to an empty cell: {cases}. "
@@ -154,7 +154,8 @@ def _transformed(
     refused = recipes.refuses(block.values)
     marks[_REFUSED].add_first(block, refused)
     overflowed = np.isnan(values) & recipes.has_levels(~np.isnan(levels) & ~refused)
-    marks[_OVERFLOWED].add_first(block, overflowed)
+    if overflowed.any():
+        marks[_OVERFLOWED].add_all(block, _too_large(levels, recipes, overflowed))
     _, last = block.extent
     is_lost = np.isnan(pick(values, last)) & ~np.isnan(pick(levels, last))
     is_lost &= ~pick(refused, last) & ~pick(overflowed, last)
@@ -166,6 +167,14 @@ def _transformed(
         values[wild] = np.nan
         marks[_BLANKED].add_all(block, wild)
     return values
+
+
+def _too_large(levels: Floats, recipes: Recipes, overflowed: Bools) -> Bools:
+    """The levels to blame. Where only a ratio or a difference overflows, the empty cells are."""
+    with np.errstate(all="ignore"):
+        blamed = np.isinf(np.abs(levels + recipes.shift[:, None]) ** recipes.power[:, None])
+    blamed &= overflowed.any(axis=1, keepdims=True) & ~recipes.refuses(levels)
+    return np.where(blamed.any(axis=1, keepdims=True), blamed, overflowed)
 
 
 def _loses_digits(recipes: Recipes, levels: Floats) -> Bools:

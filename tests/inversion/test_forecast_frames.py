@@ -56,6 +56,8 @@ def test_one_numbered_id_with_numbered_periods():
     frame = pd.DataFrame({"unique_id": 5, "ds": [21, 22], "A": 0.0, "B": np.log(2)})
     np.testing.assert_allclose(same(frame, recipe("5", 1, 0), history)["B"] / walk(20)[-1], [2, 4])
     np.testing.assert_allclose(same(frame, recipe("5", 0, 0), None)[["A", "B"]], [[1, 2], [1, 2]])
+    two = frame.assign(unique_id=[5, 6])
+    np.testing.assert_allclose(same(two, recipe(["5", "6"], 0, 0), None)["B"], 2)
 
 
 @pytest.mark.parametrize("cutoffs", [(18, 19, 20), (15, 18), (21,)])

@@ -141,8 +141,10 @@ def test_quantiles_equal_numpy():
 def test_ranking_by_a_sample_gives_what_sorting_gives(kind, distinct):
     stamps = np.append(np.random.default_rng(0).integers(0, distinct, 50_000), [-7, 10**6])
     stamps = stamps.astype(kind)
-    for found, expected in zip(ranked(stamps), np.unique(stamps, return_inverse=True), strict=True):
-        np.testing.assert_array_equal(found, expected, strict=True)
+    for cells in (stamps, np.tile(np.unique(stamps), 3), np.unique(stamps), stamps[:1]):
+        expected = np.unique(cells, return_inverse=True)
+        for ours, theirs in zip(ranked(cells), expected, strict=True):
+            np.testing.assert_array_equal(ours, theirs, strict=True)
 
 
 def test_the_adf_tail_equals_statsmodels():

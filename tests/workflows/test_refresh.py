@@ -47,6 +47,17 @@ def test_a_baseline_that_could_never_fail_is_refused():
         ergtrans.diagnose(PANEL.add_prefix("x"), baseline=checks)
 
 
+def test_a_margin_passes_over_a_narrow_failure_and_not_a_clear_one():
+    good = PANEL[["good"]]
+    checks = ergtrans.diagnose(good, order=1, alpha=1e-4)
+    options = {"order": 1, "baseline": checks, "require": "normal"}
+    just_above = min(1.2 * checks["residual_shapiro_p"][0], 0.999)
+    for margin, expected in ((False, "normal"), (True, "")):
+        now = ergtrans.diagnose(good, **options, alpha=just_above, margin=margin)
+        assert not now["passed"][0] and now["regressed"].fillna("")[0] == expected
+    assert ergtrans.diagnose(BROKEN, **options, margin=True)["regressed"][0] == "normal"
+
+
 def test_fred_passes_against_itself(qd):
     assert cli("diagnose", qd, "-o", "checks.csv", "--strict").code == 3
     assert cli("diagnose", qd, "--baseline", "checks.csv", "--strict").code == 0

@@ -194,7 +194,8 @@ def test_a_power_beyond_a_float_is_a_warning_that_names_the_place():
     recipe("w", 1, 2).to_csv("t.csv", index=False)
     result = cli("transform", saved(dated({"w": levels})), "--using", "t.csv", "--strict")
     assert result.code == 3 and "too large for a float" in result.err
-    assert "w at 2002-07-01" in result.err and "RuntimeWarning" not in result.err
+    dates = dated({"w": levels}).index[10:15].strftime("w at %Y-%m-%d")
+    assert f"{', '.join(dates)}. Check" in result.err and "RuntimeWarning" not in result.err
     assert list(np.flatnonzero(result.table["w"].isna())) == [0, *range(10, 16)]
 
 

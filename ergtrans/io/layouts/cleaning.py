@@ -70,7 +70,7 @@ def without_other_rows(frame: Frame) -> Frame:
 
 def _worded(labels: Labels) -> list[tuple[int, str]]:
     """The values that neither start nor end with a digit, which spares a look at most dates."""
-    texts = [] if labels.is_dates else labels.values.tolist()
+    texts = [] if labels.is_dates or labels.numbers is not None else labels.values.tolist()
     return [(v, t) for v, t in enumerate(texts) if not (t[:1].isdigit() or t[-1:].isdigit())]
 
 

@@ -29,15 +29,16 @@ class Expected:
 
 
 def with_known_roles(frame: Frame, reading: Reading, expected: Expected) -> Reading:
-    """Columns keep the roles that they have in a long history, which a few rows may not show."""
+    """A few rows may not show which column has the ids. A long history does, or the table."""
     names, history = set(frame.names), expected.history
     if history.id_columns and names.issuperset(history.id_columns):
         time = None if expected.timeline is None else expected.timeline.name
         time = time if time in names else None
         return replace(reading, id_column=tuple(history.id_columns), time_column=time)
     if "unique_id" in names - expected.series and not reading.id_column:
-        has_one_id = len(frame.as_labels(frame.names.index("unique_id")).values) == 1
-        return replace(reading, id_column=("unique_id",)) if has_one_id else reading
+        ids = frame.as_labels(frame.names.index("unique_id")).texts.tolist()
+        if expected.series.issuperset(ids):
+            return replace(reading, id_column=("unique_id",))
     return reading
 
 

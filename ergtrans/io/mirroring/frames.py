@@ -28,6 +28,13 @@ def _are_all(lines: Ints, count: int) -> bool:
     return len(lines) == count and bool((lines[1:] > lines[:-1]).all())
 
 
+def _on(rows: pd.Index, column: pd.Series) -> pd.Series:
+    """A copy under another index, so that labels which repeat need no aligning."""
+    column = column.copy()
+    column.index = rows
+    return column
+
+
 @dataclass(frozen=True)
 class PandasOriginal(Original):
     """Not through narwhals, which knows neither an index nor labels of any type."""
@@ -38,28 +45,27 @@ class PandasOriginal(Original):
     def changed(self, changes: Changes) -> Any:
         frame, levels = self.frame, self.frame.index.nlevels
         replaced = {*changes.values, *changes.dropped}
-        others = [place for place in range(frame.shape[1]) if levels + place not in replaced]
-        taken = frame.iloc[:, others]
-        if not _are_all(changes.lines, len(frame)):
-            taken = taken.take(changes.lines - 1)
-        rows = pd.RangeIndex(len(taken))
-        kept = (column for _, column in taken.set_axis(rows).items())
-        columns = dict(zip((levels + place for place in others), kept, strict=True))
+        taken = slice(None) if _are_all(changes.lines, len(frame)) else changes.lines - 1
+        rows = pd.RangeIndex(len(changes.lines))
+        columns = {
+            levels + place: _on(rows, frame.iloc[taken, place])
+            for place in range(frame.shape[1])
+            if levels + place not in replaced
+        }
         for column, stamps in changes.times.items():
             if column >= levels:
                 columns[column] = like(stamps, frame.iloc[:, column - levels])
         columns = dict(sorted((columns | changes.values).items()))
         result = pd.DataFrame(columns, rows, copy=False)
         result.columns = frame.columns[np.array(list(columns), dtype=int) - levels]
-        result.index = self._index(taken.index, changes)
+        result.index = self._index(frame.index[taken], changes)
+        deeper = frame.columns.nlevels - 1
         for name, values in changes.added.items():
-            result[name] = values
+            result[(name, *[""] * deeper) if deeper else name] = values
         return self._as_given(result)
 
     def _index(self, taken: pd.Index, changes: Changes) -> pd.Index:
-        if not any(
-            level in changes.times or level in changes.dropped for level in range(taken.nlevels)
-        ):
+        if changes.dropped.union(changes.times).isdisjoint(range(taken.nlevels)):
             return taken
         whole, levels = self.frame.index, []
         for level in range(taken.nlevels):

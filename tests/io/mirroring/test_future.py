@@ -83,3 +83,9 @@ def test_files_go_on_in_their_own_layout():
     np.testing.assert_allclose(ahead.iloc[:, 0], rows[2019], rtol=0.05)
     Path("years.csv").write_text("year,Q1,Q2,Q3,Q4\n2001,1,2,3,4\n2002,5,6,7,9\n")
     assert "--output-layout long" in cli("forecast", "years.csv", *options).err
+
+
+@pytest.mark.filterwarnings("error")
+def test_labels_of_several_levels_stay_as_they_are():
+    same, _ = both(dated({("x", "a"): walk(), ("x", "b"): walk(seed=1)}), quantiles=0.1)
+    assert list(same) == [("x", "a"), ("x", "b"), ("x a q0.1", ""), ("x b q0.1", "")]

@@ -48,6 +48,7 @@ def test_a_long_frame_changes_in_its_values_alone(freq, tz, kind, seed):
     steps, levels = there_and_back(frame)
     pd.testing.assert_frame_equal(steps, log_steps(frame), rtol=1e-9)
     pd.testing.assert_frame_equal(levels, frame, rtol=1e-9)
+    steps.iloc[0] = steps.iloc[1]
     pd.testing.assert_frame_equal(frame, before)
 
 
