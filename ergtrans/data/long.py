@@ -75,14 +75,18 @@ class LongPanel(Panel):
         return replace(self, cells=replace(self.cells, values=values))
 
     def with_blocks(self, values: Sequence[Floats]) -> Self:
-        length = len(self.timeline)
-        places = self.cells.runs.owners * length + self.cells.rows
-        flat = np.full(len(places), np.nan)
+        runs, length = self.cells.runs, len(self.timeline)
+        flat = np.full(len(self.cells.values), np.nan)
         for block, new in zip(self.blocks, values, strict=True):
             has_row = np.broadcast_to(block.rows >= 0, new.shape)
+            if np.count_nonzero(has_row) == runs.sizes[block.series].sum():
+                # Every cell is a period, so they lie in the same order.
+                flat[runs.span_of(block.series)] = new[has_row]
+                continue
             wanted = (block.series[:, None] * length + block.rows)[has_row]
-            at = wanted if self._is_rectangle else np.searchsorted(places, wanted)
-            flat[at] = new[has_row]
+            cells = runs.cells_of(block.series)
+            places = runs.owners[cells] * length + self.cells.rows[cells]
+            flat[cells[np.searchsorted(places, wanted)]] = new[has_row]
         return self.with_cells(flat)
 
     def padded(self) -> Floats:
