@@ -76,5 +76,5 @@ class Tally:
             count = f"at least {self._weak:,}" if self._settings.brief else f"{self._weak:,}"
             notices.note(
                 f"λ̂ was applied to {count} weak series, whose data cannot tell log from level; "
-                "--auto gives those the simple choice"
+                "--auto makes the simple choice there"
             )

@@ -58,7 +58,7 @@ def _estimates(review: Review) -> Phrase:
     if review.has_verdicts:
         return _verdicts(review)
     if (results.method.spec == "tcode").all():
-        return [f"No λ was estimated: the {total:,} series take their codes as they stand."]
+        return ["No λ was estimated: each series takes its code as it stands."]
     lam = results.estimates.lam[review.is_estimated]
     if not len(lam):
         return [f"λ could be estimated for none of the {total:,} series."]
