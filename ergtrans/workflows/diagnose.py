@@ -9,8 +9,8 @@ from ergtrans.data.table import COUNT, NUMBER, SeriesRows, Table, by_series, sta
 from ergtrans.diagnostics import battery
 from ergtrans.diagnostics.baseline import Baseline
 from ergtrans.diagnostics.battery import Tests
-from ergtrans.errors import InputError, counted, some
 from ergtrans.diagnostics.judging import Checking, Judgement, flags_with_margin, judge
+from ergtrans.errors import InputError, counted, some
 from ergtrans.estimation.estimator import Estimation
 from ergtrans.estimation.results import Results
 from ergtrans.execution.notices import Lenient
