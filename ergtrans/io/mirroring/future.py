@@ -8,12 +8,16 @@ import numpy as np
 from ergtrans.data.dates import iso_texts
 from ergtrans.data.names import positions
 from ergtrans.data.runs import Runs
+from ergtrans.data.table import typed
 from ergtrans.errors import UsageError
 from ergtrans.io.frame import Frame
 from ergtrans.io.mirroring.mirror import Mirror
 from ergtrans.io.mirroring.original import Changes
 from ergtrans.io.mirroring.places import NO_CELL
+from ergtrans.io.mirroring.spelling import spelled_like
 from ergtrans.numerics.arrays import Array, Floats, Ints
+
+_SAMPLED_DATES = 400
 
 
 @dataclass(frozen=True)
@@ -65,8 +69,8 @@ def _as_rows(mirror: Mirror, future: Future, ids: Ints, columns: Ints, lines: In
         grid[across[:, None], row.reshape(values.shape)] = values
         return dict(zip(in_use.tolist(), grid, strict=True))
 
-    times = {time.columns[0]: stamps} if len(time.columns) == 1 else {}
-    added = {"date": stamps} if len(time.columns) > 1 else {}
+    times = _times(mirror, stamps)
+    added = {"date": stamps} if time.columns and not times else {}
     for name, values in future.others.items():
         for column, cells in by_column(values).items():
             added[name if len(in_use) == 1 else f"{frame.names[column]} {name}"] = cells
@@ -74,6 +78,29 @@ def _as_rows(mirror: Mirror, future: Future, ids: Ints, columns: Ints, lines: In
     dropped = frozenset(range(len(frame.names))) - kept
     steps = future.stamps.shape[1]
     return Changes(lines[first // steps], by_column(future.medians), dropped, times, added)
+
+
+def _times(mirror: Mirror, stamps: Array) -> dict[int, Array]:
+    """By time column. None is filled where a date is split in a way that cannot be followed."""
+    time = mirror.frame.found_time
+    spelled = {column: _spelled(mirror, column, stamps) for column in time.columns}
+    known = {column: cells for column, cells in spelled.items() if cells is not None}
+    if len(known) == len(time.columns):
+        return known
+    return {time.columns[0]: stamps} if len(time.columns) == 1 else {}
+
+
+def _spelled(mirror: Mirror, column: int, stamps: Array) -> Array | None:
+    """For a column whose dates are text or numbers."""
+    time, read = mirror.frame.found_time, mirror.read
+    old = read.as_labels(column)
+    if not time.is_dated or old.is_dates:
+        return None
+    latest = np.unique(time.stamps, return_index=True)[1][-_SAMPLED_DATES:]
+    rows = np.searchsorted(read.lines, mirror.frame.lines[latest])
+    old_texts = [text.strip().removesuffix(".0") for text in old.values[old.codes[rows]].tolist()]
+    spelled = spelled_like(stamps, time.stamps[latest], old_texts)
+    return None if spelled is None else typed(spelled)
 
 
 def _static_columns(mirror: Mirror) -> list[int]:

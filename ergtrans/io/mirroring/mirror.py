@@ -22,6 +22,7 @@ from ergtrans.options.reading import Reading
 @dataclass(frozen=True)
 class Mirror:
     original: Original
+    read: Frame  # before any layout
     frame: Frame  # as it was arranged
     names: Array  # of all series that were read, before any was excluded
     runs: Runs  # their cells
@@ -66,4 +67,4 @@ def mirror_of(
         from ergtrans.io.mirroring.frames import original_in_memory
 
         original = original_in_memory(data, contents)
-    return Mirror(original, arranged, panel.names, panel.as_cells().runs, places)
+    return Mirror(original, read, arranged, panel.names, panel.as_cells().runs, places)

@@ -16,7 +16,7 @@ class Changes:
     lines: Ints  # the rows to take, in this order
     values: dict[int, Floats]
     dropped: frozenset[int]
-    times: dict[int, Array] = field(default_factory=dict)  # stamps, to get their column's type
+    times: dict[int, Array] = field(default_factory=dict)  # to get their column's type
     added: Table = field(default_factory=dict)
 
 

@@ -13,12 +13,9 @@ def like(stamps: Array, column: Any) -> pd.Index:
     """`column` is a Series or an Index. Where its type cannot hold the dates, they stay dates."""
     old, new = pd.Index(column), pd.Index(stamps, name=column.name)
     if stamps.dtype.kind != "M":
-        return new.astype(old.dtype) if old.dtype.kind in "iuf" else new
+        return new.astype(old.dtype if old.dtype.kind in "iuf" else str)
     if isinstance(old, pd.PeriodIndex):
         return new.to_period(old.freqstr)
-    if old.dtype.kind in "iuf":
-        are_years = (stamps == stamps.astype("datetime64[Y]")).all() and old.max() <= 9999
-        return new.year.astype(old.dtype) if are_years else new
     if old.dtype.kind == "M":
         return _in_the_zone_of(new, pd.DatetimeIndex(old)).astype(old.dtype)
     if isinstance(old[0], str):

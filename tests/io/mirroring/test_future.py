@@ -89,3 +89,33 @@ def test_files_go_on_in_their_own_layout():
 def test_labels_of_several_levels_stay_as_they_are():
     same, _ = both(dated({("x", "a"): walk(), ("x", "b"): walk(seed=1)}), quantiles=0.1)
     assert list(same) == [("x", "a"), ("x", "b"), ("x a q0.1", ""), ("x b q0.1", "")]
+
+
+QUARTERS = pd.date_range("2001", periods=42, freq="QS")
+HOURS = pd.date_range("2024-03-30", periods=42, freq="h", tz="Europe/Berlin")
+DAYS = pd.date_range("2024-03-01", periods=42, tz="Europe/Berlin")
+
+
+@pytest.mark.parametrize(
+    "times",
+    [
+        {"YEAR": range(1980, 2022)},
+        {"YEAR": np.arange(1980.0, 2022)},
+        {"year": QUARTERS.year, "quarter": QUARTERS.quarter},
+        {"year": QUARTERS.year, "month": QUARTERS.strftime("%b")},
+        {"date": QUARTERS.to_period().astype(str)},
+        {"date": QUARTERS.strftime("%Y%m").astype(int)},
+        {"date": [f"{date.month}/1/{date.year}" for date in QUARTERS]},
+        {"ts": HOURS.astype(str)},
+        {"ts": HOURS.tz_convert("UTC").strftime("%Y-%m-%dT%H:%M:%SZ")},
+        {"ts": DAYS.astype(str)},
+    ],
+)
+def test_new_dates_are_written_as_the_old_ones(times):
+    whole = pd.DataFrame({**times, "a": walk(42)})
+    whole[:40].to_csv("in.csv", index=False)
+    result = cli("forecast", "in.csv", "--horizon", 2, "--model", "iid", "--output-layout", "same")
+    in_memory = ergtrans.forecast(whole[:40], 2, **QUICK, output_layout="same")
+    for ahead in (result.table, in_memory):
+        assert list(ahead) == list(whole)
+        assert ahead[list(times)].to_dict("list") == whole[list(times)][40:].to_dict("list")
