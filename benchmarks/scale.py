@@ -7,10 +7,10 @@ from pathlib import Path
 
 import common
 import numpy as np
-import pandas as pd
 import pyarrow as pa
+import pyarrow.csv
 import pyarrow.parquet as pq
-from common import ERGTRANS, best_times, measured, print_row, row, run
+from common import ERGTRANS, measured, print_row, row
 
 ONLY_READ = """
 import sys, pyarrow.dataset
@@ -25,9 +25,15 @@ def walks(series, periods, seed=0):
 
 
 def write_wide(path, series, periods):
-    frame = pd.DataFrame(walks(series, periods).T.round(5)).add_prefix("s")
-    frame = frame.set_axis(pd.date_range("1700-01-01", periods=periods, name="date", unit="s"))
-    frame.to_parquet(path, use_dictionary=False) if path.endswith("parquet") else frame.to_csv(path)
+    dates = np.datetime64("1700-01-01") + np.arange(periods)
+    levels = walks(series, periods).round(5)
+    table = pa.table(
+        {"date": dates} | {f"s{number}": values for number, values in enumerate(levels)}
+    )
+    if path.endswith("parquet"):
+        pq.write_table(table, path, use_dictionary=False)
+    else:
+        pyarrow.csv.write_csv(table, path)
 
 
 def write_long(folder, series, by_date=False):
@@ -66,8 +72,16 @@ def million():
     ours = report(what, "estimate", "long", "--order", 1)
     peer, _ = measured(sys.executable, "-c", ONLY_READ, "long")
     row("the same", ours, "`pyarrow.dataset`, only reading", peer)
-    report("the same, `--brief --jobs 1`", "estimate", "long", "--order", 1, "--brief", "--jobs", 1)
-    report("the same, `--order auto`", "estimate", "long")
+
+
+def options():
+    """The million again, with less work and with more."""
+    if not os.path.exists("long"):
+        write_long("long", 1_000_000)
+    report(
+        "the million, `--brief --jobs 1`", "estimate", "long", "--order", 1, "--brief", "--jobs", 1
+    )
+    report("the million, `--order auto`", "estimate", "long")
 
 
 def unsorted():
@@ -97,34 +111,22 @@ def csv():
 
 
 def growth():
+    """In processor time, since one thread does the work."""
     sizes = {"estimate": 4000, "transform": 4000, "diagnose": 500, "bootstrap": 300}
     for command, series in sizes.items():
-        shapes = {
-            "base.csv": (series, 500),
-            "series.csv": (10 * series, 500),
-            "length.csv": (series, 5000),
-        }
-        for path, shape in shapes.items():
-            write_wide(path, *shape)
-        times = best_times(
-            *(
-                lambda p=p, c=command: run(ERGTRANS, c, p, "--order", 1, "--jobs", 1, "-o", "x.csv")
-                for p in shapes
-            ),
-            repeats=2,
-            ours=len(shapes),
-        )
+        times = []
+        for shape in ((series, 500), (10 * series, 500), (series, 5000)):
+            path = "{}x{}.csv".format(*shape)
+            if not os.path.exists(path):
+                write_wide(path, *shape)
+            seconds, _ = measured(ERGTRANS, command, path, "--order", 1, "--jobs", 1, "-o", "x.csv")
+            times.append(seconds.on_cores)
         for name, seconds in zip(("series", "length"), times[1:], strict=True):
-            row(
-                f"`{command}`, ten times the {name}",
-                seconds,
-                f"{series:,} × 500",
-                times[0],
-                within=12,
-            )
+            what = f"`{command}`, ten times the {name}"
+            row(what, seconds, f"{series:,} × 500", times[0], within=12)
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
-        common.main([million, unsorted, wide, csv, growth])
+        common.main([million, options, unsorted, wide, csv, growth])
