@@ -80,7 +80,8 @@ def _fits(frame: Frame) -> bool:
 
 def _with_all_periods(frame: Frame, reading: Reading) -> Frame:
     """A period whose values were taken for text must not be lost with the other text."""
-    worded = [column for column in frame.labels if names_a_period(frame.names[column])]
+    # The first column names the series, even where pandas has called it 0.
+    worded = [column for column in frame.labels if column and names_a_period(frame.names[column])]
     parser = Numbers(reading, frame.origin)
     columns = {}
     for column in [column for column in worded if frame.names[column] not in reading.id_column]:
