@@ -1,7 +1,7 @@
 """What a series' periods are: months, weeks, trading days, or just its rows."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,12 +17,17 @@ SECOND = 1_000_000
 DAY = 86_400 * SECOND
 _CLOCK_UNITS = {"hours": 3600 * SECOND, "minutes": 60 * SECOND, "seconds": SECOND, "µs": 1}
 _WEEKS_IN_A_YEAR = 52
+MONDAY_TO_FRIDAY = (True, True, True, True, True, False, False)
+# A weekday that is this much rarer than the commonest is a day of rest.
+RARE_WEEKDAY = 0.3
 
 
 @dataclass(frozen=True)
 class Calendar:
     name: str
     every: int = 1  # so many of the named periods make one; for `intraday`, microseconds
+    # The weekdays of `trading` and `business`, from Monday. The dates show them, so no label does.
+    week: tuple[bool, ...] = field(default=MONDAY_TO_FRIDAY, compare=False)
 
     @classmethod
     def parse(cls, label: str) -> "Calendar | None":
@@ -54,7 +59,7 @@ class Calendar:
                 "weekly": [_WEEKS_IN_A_YEAR],
                 "daily": [7],
                 "business": [5],
-                "trading": [5],
+                "trading": [sum(self.week)],
                 "intraday": [DAY, 7 * DAY],
             }.get(self.name, [])
         return tuple(c // self.every for c in cycles if c > self.every and c % self.every == 0)
@@ -84,6 +89,11 @@ def period_keys(stamps: Array, calendar: str) -> Ints:
         days = stamps.astype("datetime64[D]").astype(np.int64)
         return (days + 3) // 7 if calendar == "weekly" else days  # weeks start on Monday
     return ticks(stamps)
+
+
+def weekdays(stamps: Array) -> Ints:
+    """Monday is 0. Day 0 of NumPy's dates is a Thursday."""
+    return (period_keys(stamps, "daily") + 3) % 7
 
 
 def ticks(stamps: Array) -> Ints:

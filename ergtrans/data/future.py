@@ -16,7 +16,8 @@ def dates_after(block: Block, last: Ints, horizon: int) -> Array:
     if calendar.name in MONTHS_IN:
         return _months_later(block, last, ahead * MONTHS_IN[calendar.name])
     if calendar.name in ("trading", "business"):
-        return _working_days_later(block, start, ahead)
+        day = start.astype("datetime64[D]")
+        return np.busday_offset(day, ahead, "backward", calendar.week) + (start - day)
     if calendar.name == NUMBERED or not block.timeline.is_dated:
         return start + ahead
     if calendar.name == "rows":
@@ -39,17 +40,6 @@ def _months_later(block: Block, last: Ints, months: Ints) -> Array:
     month_end = (month + months + 1).astype("datetime64[D]") - 1
     same_day = (month + months).astype("datetime64[D]") + (day - month.astype("datetime64[D]"))
     return np.where(at_month_ends, month_end, np.minimum(same_day, month_end)) + (start - day)
-
-
-def _working_days_later(block: Block, start: Array, ahead: Ints) -> Array:
-    """Monday to Friday, or Sunday to Thursday for a series that rests on Fridays instead."""
-    weekday = (block.keys() + 3) % 7  # Monday is 0
-    present = ~np.isnan(block.values)
-    fridays, sundays = (((weekday == day) & present).sum(axis=1, keepdims=True) for day in (4, 6))
-    day = start.astype("datetime64[D]")
-    western = np.busday_offset(day, ahead, roll="backward")
-    eastern = np.busday_offset(day, ahead, roll="backward", weekmask="1111001")
-    return np.where(sundays > fridays, eastern, western) + (start - day)
 
 
 def _usual_wait(block: Block) -> Ints:

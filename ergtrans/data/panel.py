@@ -12,6 +12,7 @@ from ergtrans.data.block import Block
 from ergtrans.data.origin import Origin
 from ergtrans.data.placing import Cells
 from ergtrans.data.timeline import Timeline
+from ergtrans.data.week import by_week
 from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, slices
 
 if TYPE_CHECKING:
@@ -65,7 +66,7 @@ class Panel(ABC):
     @cached_property
     def blocks(self) -> list[Block]:
         """Each series is in exactly one."""
-        return self._find_blocks()
+        return [part for block in self._find_blocks() for part in by_week(block)]
 
     @property
     @abstractmethod

@@ -8,7 +8,16 @@ from typing import Self
 
 import numpy as np
 
-from ergtrans.data.calendar import DAY, MONTHS_IN, NUMBERED, Calendar, period_keys, ticks
+from ergtrans.data.calendar import (
+    DAY,
+    MONTHS_IN,
+    NUMBERED,
+    RARE_WEEKDAY,
+    Calendar,
+    period_keys,
+    ticks,
+    weekdays,
+)
 from ergtrans.data.runs import Runs
 from ergtrans.numerics.arrays import Array, Bools, Ints
 from ergtrans.numerics.columns import groups_by
@@ -153,9 +162,9 @@ def _clock_names(schedule: Schedule) -> Array:
 
 def _day_names(schedule: Schedule) -> Array:
     runs = schedule.runs
-    weekday = (schedule.keys("daily") + 3) % 7  # Monday is 0
+    weekday = weekdays(schedule.stamps)[schedule.rows]
     by_weekday = np.bincount(7 * runs.owners + weekday, minlength=7 * len(runs)).reshape(-1, 7)
-    rests = by_weekday.min(axis=1) < 0.3 * by_weekday.max(axis=1)
+    rests = by_weekday.min(axis=1) < RARE_WEEKDAY * by_weekday.max(axis=1)
     part_of_a_week = (runs.sizes < 7) & (runs.between.count(schedule.waits() != DAY) == 0)
     has_weekend = by_weekday[:, 5:].any(axis=1)
     return np.where(np.where(part_of_a_week, ~has_weekend, rests), "trading", "daily")

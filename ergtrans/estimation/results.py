@@ -150,6 +150,7 @@ class Results(Columns):
     fresh_lam: Floats  # what would be applied without the table of --previous; else NaN
     overlooked_season: Ints  # the lag of a season that the recipe leaves in, or 0
     lag_exceeds_a_year: Bools
+    week_slips: Bools  # it follows the week, and holidays shift that
     looks: Array  # LOGGED, DIFFERENCED or empty
     notes: Array  # for people only
 
@@ -170,6 +171,7 @@ class Results(Columns):
             fresh_lam=np.full(count, np.nan),
             overlooked_season=np.zeros(count, dtype=np.int64),
             lag_exceeds_a_year=np.zeros(count, dtype=bool),
+            week_slips=np.zeros(count, dtype=bool),
             looks=unnamed,
             notes=unnamed,
         )

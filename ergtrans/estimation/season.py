@@ -6,6 +6,8 @@ differ from one stretch of cycles to the next, so that it also finds a season th
 
 import numpy as np
 
+from ergtrans.data.block import Block
+from ergtrans.data.week import has_holidays, on_whole_weeks
 from ergtrans.models.spec import MIN_INCREMENTS
 from ergtrans.numerics.arrays import Bools, Floats, Ints, last_true, tiles
 
@@ -34,6 +36,15 @@ def seasonal_lags(levels: Floats, candidates: tuple[int, ...]) -> Ints:
             beaten = rivals[~_repeats_better(chosen[rivals], lag, candidates[0])]
             found[np.setdiff1d(series, beaten, assume_unique=True)] = lag
     return lags
+
+
+def week_slips(block: Block) -> Bools:
+    """The series that follow the week, on trading days whose holidays shift it."""
+    slips = has_holidays(block).copy()
+    if slips.any():
+        levels = on_whole_weeks(block[np.flatnonzero(slips)]).values
+        slips[slips] = seasonal_lags(levels, block.calendar.season_lags) > 0
+    return slips
 
 
 def _has_season(levels: Floats, lag: int) -> Bools:

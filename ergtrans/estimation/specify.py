@@ -10,7 +10,7 @@ from ergtrans.estimation.order import Candidates, choose_order
 from ergtrans.estimation.previous import keeping_order, keeping_season
 from ergtrans.estimation.results import DISCRETE, Results
 from ergtrans.estimation.screen import shifted_levels
-from ergtrans.estimation.season import seasonal_lags
+from ergtrans.estimation.season import seasonal_lags, week_slips
 from ergtrans.models.spec import IID, ModelSpec
 from ergtrans.numerics.arrays import take_rows
 from ergtrans.numerics.columns import groups_by
@@ -23,6 +23,7 @@ from ergtrans.transforms.recipe import OPEN
 # to straighten the trend, and give too narrow an interval.
 _AIRLINE, _AIRLINE_WITH_A_DIFFERENCE = "arma(0,1)(0,1)", "arima(0,1,1)(0,1)"
 _FOR_THE_SHORTEST = "arma(1,0)(0,1)"
+_WEEK_SLIPS = "follows the week, which its holidays shift: try --calendar daily"
 
 
 def specify(block: Block, results: Results, earlier: Results | None) -> Results:
@@ -49,6 +50,8 @@ def _with_seasons(block: Block, results: Results) -> Results:
     results = results.updated(overlooked, overlooked_season=found[overlooked]).noted(
         overlooked, notes
     )
+    slips = week_slips(block)
+    results = results.updated(slips, week_slips=True).noted(slips, _WEEK_SLIPS)
     return _with_odd_lags_noted(block, results)
 
 

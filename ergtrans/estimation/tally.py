@@ -22,6 +22,10 @@ _LONG_LAG = (
     "--seasonal counts a series' own periods, which makes the lag longer than a year for {count} "
     "series: {cases}. --seasonal auto suits each calendar."
 )
+_WEEK_SLIPS = (
+    "{count} series {follows|follow} the week, which each holiday shifts by a day: {cases}. "
+    "--calendar daily counts every closed day as a gap."
+)
 _LOGGED = (
     "{count} series {looks|look} already logged: {cases}. If so, set lambda to 1 with --overrides."
 )
@@ -50,6 +54,7 @@ class Tally:
         self._doubts[_BLURRED] += names[estimates.blurred == 1].tolist()
         self._remarks[_SEASONAL] += names[results.overlooked_season > 0].tolist()
         self._remarks[_LONG_LAG] += names[results.lag_exceeds_a_year].tolist()
+        self._remarks[_WEEK_SLIPS] += names[results.week_slips].tolist()
         self._remarks[_LOGGED] += names[results.looks == LOGGED].tolist()
         self._remarks[_DIFFERENCED] += names[results.looks == DIFFERENCED].tolist()
         if len(drifts := drifts_of(results)):

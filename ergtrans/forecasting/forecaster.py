@@ -1,6 +1,6 @@
 """The forecasts of one part of a panel, from each series' own last level."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -9,9 +9,11 @@ import numpy as np
 from ergtrans.data.block import Block
 from ergtrans.data.future import dates_after
 from ergtrans.data.panel import Panel
+from ergtrans.data.week import on_whole_weeks
 from ergtrans.estimation.estimator import within_windows
 from ergtrans.estimation.plan import fresh_plan, window_of
 from ergtrans.estimation.results import Results
+from ergtrans.estimation.season import week_slips
 from ergtrans.forecasting.averaging import forecaster as averaging
 from ergtrans.forecasting.averaging.passes import FEWEST_VALUES, Averaged
 from ergtrans.forecasting.request import Origins, Request, seeds_of
@@ -19,7 +21,7 @@ from ergtrans.forecasting.result import FAN, Forecast, SeriesForecasts, statuses
 from ergtrans.forecasting.simulating import model_specs, simulate
 from ergtrans.models.spec import ModelSpec
 from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, pick
-from ergtrans.numerics.columns import objects
+from ergtrans.numerics.columns import groups_by, objects
 from ergtrans.options.estimation import Settings
 from ergtrans.options.forecasting import Forecasting
 from ergtrans.saved.supplier import Supplier
@@ -49,7 +51,7 @@ class Forecaster:
         asked = fresh_plan(panel, self._settings, self.supplier.estimator.overrides)
         decided = None if self.weighs_powers else self.supplier.results(panel, rows)
         by_block = []
-        for block in panel.blocks:
+        for block in self._blocks(panel):
             of_block = None if decided is None else decided[block.series]
             by_block.append((block.series, self._of(block, asked[block.series], of_block)))
         series = SeriesForecasts.assembled(by_block)
@@ -74,6 +76,16 @@ class Forecaster:
         shares = np.unique([_MEDIAN, *FAN, *self.options.shares])
         steps = np.arange(1, self.options.horizon + 1)
         return Request(steps, shares, self.options.mean, self.paths)
+
+    def _blocks(self, panel: Panel) -> Iterator[Block]:
+        """The average can step over gaps, so there a holiday need not shift a series' week."""
+        for block in panel.blocks:
+            if not self.options.averages:
+                yield block
+                continue
+            slips = week_slips(block)
+            for members in groups_by(slips):
+                yield on_whole_weeks(block[members]) if slips[members[0]] else block[members]
 
     def _of(self, block: Block, asked: Results, decided: Results | None) -> SeriesForecasts:
         _, end = block.extent

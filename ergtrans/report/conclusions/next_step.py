@@ -14,6 +14,7 @@ from ergtrans.report.conclusions.review import (
     LONG_LAG,
     SEASONAL,
     UNRESAMPLED,
+    WEEK_SLIPS,
     Review,
 )
 
@@ -32,6 +33,9 @@ def next_step(review: Review, invocation: Invocation) -> Step:
             return _transforming(again)
         rolling = again.without(["block", "replicates"]).adding("method", "rolling")
         return Step("see whether λ moves through time", rolling)
+    if review.concern(WEEK_SLIPS).any():
+        daily = again.without(Saved.names()).adding("calendar", "daily").adding("seasonal", "auto")
+        return Step("keep the days of the week in step", daily)
     if review.checked:
         return _after_diagnose(review, again)
     return _after_estimate(review, again, _written_table(invocation))

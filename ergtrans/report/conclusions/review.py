@@ -37,6 +37,8 @@ SEASONAL = Kind("seasonal", "seasonal", "the recipe leaves a season in", "doubt"
     "keeps a season", "keep a season")
 LONG_LAG = Kind("long-lag", "long lag", "the seasonal lag exceeds a year", "doubt",
     "has a seasonal lag of over a year", "have a seasonal lag of over a year")
+WEEK_SLIPS = Kind("week-slips", "week slips", "holidays shift the days of the week", "doubt",
+    "follows a week that holidays shift", "follow a week that holidays shift")
 ALREADY_LOGGED = Kind("logged", "looks logged", "it may be in logs already", "doubt",
     "looks already logged", "look already logged")
 ALREADY_DIFFERENCED = Kind("differenced", "looks differenced", "so it takes no difference", "quiet")
@@ -133,6 +135,7 @@ class Review:
             Group(UNRESAMPLED, results.is_given_up & self.is_estimated),
             Group(UNCONVERGED, estimates.converged == 0),
             *(group for group in failures if group.kind.tone == "bad"),
+            Group(WEEK_SLIPS, results.week_slips),
             Group(SEASONAL, results.overlooked_season > 0),
             Group(LONG_LAG, results.lag_exceeds_a_year),
             Group(ALREADY_LOGGED, results.looks == LOGGED),

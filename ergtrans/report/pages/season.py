@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ergtrans.data.calendar import DAY_BASED, MONTHS_IN, Calendar
+from ergtrans.data.calendar import DAY_BASED, MONTHS_IN, Calendar, weekdays
 from ergtrans.numerics.arrays import Array, Floats
 from ergtrans.numerics.quantiles import quantiles
 from ergtrans.report.charts import MOST_POINTS, Chart, Trace, line
@@ -61,10 +61,8 @@ def _positions(dates: Array, lag: int, calendar: Calendar) -> tuple[Array, list[
         names = [f"Q{number}" for number in range(1, 5)] if lag == 4 else list(_MONTHS[::months])
         return (first + periods) % lag, names
     if calendar.name in DAY_BASED:
-        # Day 0 of NumPy's dates is a Thursday.
-        weekdays = (dates.astype("datetime64[D]").astype(int) + 3) % 7
-        if weekdays.max() < lag:
-            return weekdays, list(_WEEKDAYS[:lag])
+        days = np.flatnonzero(calendar.week) if lag < 7 else np.arange(7)
+        return days.searchsorted(weekdays(dates)) % lag, [_WEEKDAYS[day] for day in days]
     if calendar == Calendar.parse("hourly") and lag == 24:
         first = dates[0].astype("datetime64[h]").astype(int)
         return (first + periods) % lag, [f"{hour}h" for hour in range(lag)]
