@@ -19,7 +19,7 @@ from ergtrans.forecasting.averaging.passes import FEWEST_VALUES, Averaged
 from ergtrans.forecasting.request import Origins, Request, seeds_of
 from ergtrans.forecasting.result import FAN, Forecast, SeriesForecasts, statuses
 from ergtrans.forecasting.simulating import model_specs, simulate
-from ergtrans.models.spec import ModelSpec
+from ergtrans.models.spec import IID, ModelSpec
 from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, pick
 from ergtrans.numerics.columns import groups_by, objects
 from ergtrans.options.estimation import Settings
@@ -146,10 +146,16 @@ class Forecaster:
         if not self.supplier.is_saved:
             names = np.where(decided.estimates.model == "", names, decided.estimates.model)
         if self._settings.is_open("drift"):
-            drift = decided.method.drift
+            # The airline model needs no drift once it has differenced. Any other model does.
+            is_alike = _own_differences(names) == _own_differences(decided.estimates.model)
+            drift = np.where(is_alike, decided.method.drift, drift)
         return model_specs(names, drift != 0, decided.recipes, block.calendar)
 
     def _seeds(self, names: Array) -> Ints:
         if self.options.averages and not self.paths:
             return np.zeros(len(names), dtype=np.int64)
         return seeds_of(names, self.options.seed)
+
+
+def _own_differences(models: Array) -> Ints:
+    return np.array([ModelSpec(name or IID).differences for name in models.tolist()])

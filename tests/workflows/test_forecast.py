@@ -231,3 +231,13 @@ def test_every_real_file_is_forecast(reference):
             table = ergtrans.forecast(path, 2, recent=60)
             assert not set(table.status) & {"failed", "out_of_domain"}, path.name
             assert table.forecast.notna().any(), path.name
+
+
+def test_the_table_of_auto_leaves_a_named_model_its_drift():
+    sales = walk(96, sd=0.005, drift=0.01) * np.resize(SEASON, 96)
+    panel = dated({"sales": sales})
+    table = ergtrans.estimate(panel, auto=True, order=0)
+    assert table.model.tolist() == ["arima(0,1,1)(0,1)"] and not table.drift[0]
+    found = ergtrans.forecast(panel, using=table, model="iid", horizon=1)
+    growth = np.log(found.forecast[0] / sales[-len(SEASON)])
+    assert growth == pytest.approx(0.01 * len(SEASON), rel=0.2)
