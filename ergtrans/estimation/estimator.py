@@ -11,6 +11,7 @@ from ergtrans.data.panel import Panel, Source
 from ergtrans.errors import UsageError, some
 from ergtrans.estimation import references
 from ergtrans.estimation.choose import choose
+from ergtrans.estimation.closed import without_closed
 from ergtrans.estimation.fit import BlockFit, Fitted, fit
 from ergtrans.estimation.looks import with_looks
 from ergtrans.estimation.overrides import Overrides
@@ -85,7 +86,7 @@ class Estimator:
             seen = within_windows(block, results.method.window)
             results = screen(seen, results, panel.origin.label)
             results = specify(seen, results, None if earlier is None else earlier[block.series])
-            results, found = fit(seen, results, self.settings.brief)
+            results, found = fit(*without_closed(seen, results), self.settings.brief)
             parts.append(
                 (block.series, with_looks(seen, results) if self.settings.auto else results)
             )

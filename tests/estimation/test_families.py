@@ -127,3 +127,12 @@ def test_previous_keeps_the_constants_while_they_fit():
         assert (new.offset[0] == old.offset[0]) == kept
     old = ergtrans.estimate(percent(), order=1, family="share", upper=120)
     assert ergtrans.estimate(percent(), order=1, family="share", previous=old).upper[0] == 120
+
+
+def test_closed_sundays_do_not_prove_the_log():
+    usual = np.resize([100, 80, 90, 120, 200, 400, 0.0], 420)
+    sales = usual + 5 * np.random.default_rng(0).normal(size=420)
+    columns = {"zero": np.where(usual > 0, sales, 0), "blank": np.where(usual > 0, sales, np.nan)}
+    table = ergtrans.estimate(dated(columns, "D"), auto=True, family="signed", calendar="daily")
+    assert table.verdict.tolist() == ["level", "level"] and "leaves out" in table.note[0]
+    assert table.loglik[0] == pytest.approx(table.loglik[1])
