@@ -23,6 +23,7 @@ from ergtrans.transforms.differences import Lags, complete, lags_of
 # marginal distribution.
 _PERSISTENT = 0.7
 _WITHOUT_DYNAMICS = (IID, "robust")
+_NO_SEASON = "its calendar has no season, so the model has no seasonal terms: see --seasonal"
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,8 @@ def _fit_alike(block: Block, results: Results, brief: bool) -> Fitted:
         lags = lags_of(spec.differences, 0)
     else:
         lags = lags_of(int(recipes.order[0]) + spec.differences, seasonal)
+    if spec != spec.as_fitted() and method.spec[0] == "ergodic":
+        results = results.noted(slice(None), _NO_SEASON)
     results = _counted(block, results, lags)
     if method.spec[0] != "tcode":
         needed = MIN_INCREMENTS if method.spec[0] == "guerrero" else spec.min_increments

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from fnmatch import translate
 from typing import Any, Self
 
@@ -21,6 +22,7 @@ from ergtrans.transforms.registry import FAMILIES
 from ergtrans.transforms.share import Share
 
 COLUMNS = ("family", "upper", "order", "seasonal", "lambda", "model")
+_LIKENESS = 0.8  # of season to seasonal, and of lamda to lambda
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,7 @@ class Overrides:
             raise InputError(
                 f"{label}: --overrides expects the column series and any of {', '.join(COLUMNS)}."
             )
+        _refuse_misspelt(records)
         patterns = records.texts("series")
         if (patterns == "").any():
             row = int((patterns == "").argmax())
@@ -114,6 +117,15 @@ class Overrides:
                 glob = re.compile(translate(pattern))
                 found = found + [p for name in filter(glob.match, places) for p in places[name]]
             yield row, np.array(found, dtype=np.int64)
+
+
+def _refuse_misspelt(records: Records) -> None:
+    """Other columns, such as comments, may stay. A near miss would silently do nothing."""
+    absent = [name for name in COLUMNS if name not in records]
+    for name in sorted(records.columns.keys() - COLUMNS):
+        if meant := get_close_matches(name, absent, n=1, cutoff=_LIKENESS):
+            label = records.origin.label
+            raise InputError(f"{label}: --overrides has no column {name}. Did you mean {meant[0]}?")
 
 
 def _texts(records: Records, name: str) -> list[str]:

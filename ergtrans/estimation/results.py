@@ -11,6 +11,7 @@ from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, Rows
 from ergtrans.numerics.columns import Columns, objects
 from ergtrans.transforms import tcodes
 from ergtrans.transforms.recipe import OPEN, Recipes
+from ergtrans.transforms.share import Share
 
 OK = "ok"
 NONPOSITIVE = "nonpositive"
@@ -196,6 +197,12 @@ class Results(Columns):
     def applies_a_weak_estimate(self) -> Bools:
         low, high = self.estimates.interval
         return (low <= 0) & (high >= 1) & (self.chosen == "estimate")
+
+    @property
+    def has_an_impossible_override(self) -> Bools:
+        """A log or a negative power was set by hand for a series with a value ≤ 0."""
+        is_refused = (self.status == NONPOSITIVE) & (self.recipes.lam <= 0)
+        return is_refused & (self.chosen == "override") & (self.recipes.family != Share.name)
 
     @property
     def verdicts(self) -> Array:

@@ -14,6 +14,10 @@ _BLURRED = (
     "{its interval was|their intervals were} widened: {cases}. Use unrounded data, or a lower "
     "frequency."
 )
+_IMPOSSIBLE = (
+    "--overrides gives {count} series a power that cannot take {its|their} values ≤ 0: {cases}. "
+    "Set the family to signed, or lambda to 1."
+)
 _SEASONAL = (
     "{count} series {looks|look} seasonal, and {its|their} recipe leaves the season in: {cases}. "
     "--auto or --seasonal auto removes it."
@@ -52,6 +56,7 @@ class Tally:
         self._unestimated += names[unestimated].tolist()
         self._doubts[_UNCONVERGED] += names[estimates.converged == 0].tolist()
         self._doubts[_BLURRED] += names[estimates.blurred == 1].tolist()
+        self._doubts[_IMPOSSIBLE] += names[results.has_an_impossible_override].tolist()
         self._remarks[_SEASONAL] += names[results.overlooked_season > 0].tolist()
         self._remarks[_LONG_LAG] += names[results.lag_exceeds_a_year].tolist()
         self._remarks[_WEEK_SLIPS] += names[results.week_slips].tolist()

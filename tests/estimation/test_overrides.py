@@ -66,3 +66,19 @@ def test_a_row_that_matches_nothing_is_noted(path):
 def test_a_bad_cell_is_named(path, text, words):
     result = overridden(path, text)
     assert result.code == 1 and "o.csv" in result.err and words in result.err
+
+
+@pytest.mark.parametrize(("typed", "meant"), [("lamda", "lambda"), ("season", "seasonal")])
+def test_a_misspelt_column_is_refused_and_a_comment_is_not(typed, meant):
+    panel, table = dated({"gdp": walk()}), {"series": ["gdp"], "order": [2], "comment": ["why"]}
+    assert ergtrans.estimate(panel, overrides=table).order.tolist() == [2]
+    with pytest.raises(ergtrans.InputError, match=f"no column {typed}. Did you mean {meant}"):
+        ergtrans.estimate(panel, overrides=table | {typed: [1]})
+
+
+def test_an_override_that_the_values_rule_out_is_a_warning():
+    panel = saved(dated({"balance": walk() - 110}))
+    for lam, code in ((0, 3), (1, 0)):
+        Path("overrides.csv").write_text(f"series,lambda\nbalance,{lam}\n")
+        done = cli("estimate", panel, "--overrides", "overrides.csv", "--strict")
+        assert done.code == code and ("cannot take" in done.err) == bool(code)

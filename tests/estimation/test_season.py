@@ -99,3 +99,8 @@ def test_diagnose_explains_overlapping_differences_and_its_advice_works():
     row = cli("diagnose", path, "--auto").table.iloc[0]
     assert not row.stationary and "overlap" in row.note and "--order 1" in row.note
     assert cli("diagnose", path, "--auto", "--order", 1).table.stationary[0]
+
+
+def test_seasonal_terms_without_a_season_are_said_to_be_dropped():
+    row = ergtrans.estimate(dated({"flow": walk()}, "YS"), model="arma(0,1)(0,1)").iloc[0]
+    assert row.model == "arma(0,1)" and "no seasonal terms" in row.note

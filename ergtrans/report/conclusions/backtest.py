@@ -108,9 +108,11 @@ def _winners_and_losers(contest: Contest) -> Phrase:
         return [link, " (most: ", *names, ")"] if names else [link]
 
     better, worse = contest.clearly(YES).count, contest.clearly(NO).count
+    scored = int((~np.isnan(contest.ratios)).sum())
+    series = "series" if scored == len(contest.names) else "scored series"
     singly = f"it is clearly better for {better:,} and clearly worse for {worse:,}"
     return [
-        f"Of {len(contest.names):,} series, {contest.entry.label} ",
+        f"Of {scored:,} {series}, {contest.entry.label} ",
         *side(WON, contest.winners),
         " and ",
         *side(LOST, contest.losers),

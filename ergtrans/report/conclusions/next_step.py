@@ -57,6 +57,7 @@ def _after_estimate(review: Review, again: Invocation, table: str | None) -> Ste
     if review.concern(SEASONAL).any() and "seasonal" not in again.options:
         gains.append("remove the seasons")
     has_no_code = (results.status == NONPOSITIVE) & (results.recipes.tcode == 0)
+    has_no_code &= results.chosen != "override"
     if has_no_code.any() and not again.options.keys() & {"nonpositive", "family"}:
         gains.append("cover the series with values ≤ 0")
     has_weak = results.applies_a_weak_estimate.any() and review.has_verdicts

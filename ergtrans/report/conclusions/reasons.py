@@ -84,6 +84,11 @@ def _steps(one: Results) -> str:
 def _power_step(family: str, lam: float) -> str:
     if family == "boxcox":
         return "take logs" if lam == 0 else f"raise to the power {lam:.2g}"
+    if family == "signed":
+        power = "take logs" if lam == 0 else f"take the power {lam:.2g}"
+        return f"{power} of its size plus a constant, and keep its sign"
+    if family == "share" and lam == 0:
+        return "take the log of the odds"
     return f"apply the {family} family with λ = {lam:.2g}"
 
 

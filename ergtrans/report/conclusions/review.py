@@ -33,6 +33,8 @@ UNRESAMPLED = Kind("unresampled", "not resampled", "the block does not fit", "ba
     "could not be resampled with this block", "could not be resampled with this block")
 UNCONVERGED = Kind("unconverged", "not converged", "the search stopped early", "bad",
     "did not converge", "did not converge")
+IMPOSSIBLE = Kind("impossible", "impossible λ", "the override cannot take every value", "bad",
+    "has an override that cannot take its values", "have overrides that cannot take their values")
 SEASONAL = Kind("seasonal", "seasonal", "the recipe leaves a season in", "doubt",
     "keeps a season", "keep a season")
 LONG_LAG = Kind("long-lag", "long lag", "the seasonal lag exceeds a year", "doubt",
@@ -133,6 +135,7 @@ class Review:
         concerns = [
             Group(UNUSABLE, self._is_unusable),
             Group(UNRESAMPLED, results.is_given_up & self.is_estimated),
+            Group(IMPOSSIBLE, results.has_an_impossible_override),
             Group(UNCONVERGED, estimates.converged == 0),
             *(group for group in failures if group.kind.tone == "bad"),
             Group(WEEK_SLIPS, results.week_slips),
