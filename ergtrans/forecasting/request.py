@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from ergtrans.data.names import generator_for
-from ergtrans.numerics.arrays import Array, Floats, Ints, Rows
+from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, Rows
 
 # A mean leaves out this share at each end, since a log with t errors has none.
 TRIMMED = 0.001
@@ -68,6 +68,17 @@ class Forecasts:
             self.quantiles - by_step[..., None],
             self.mean - by_step,
             self.draws - by_step[..., None],
+        )
+
+    def zero_at(self, cells: Bools) -> Self:
+        """`cells` is (origins, steps). What is missing stays so."""
+
+        def zeroed(values: Floats, where: Bools) -> Floats:
+            return np.where(where & ~np.isnan(values), 0, values)
+
+        each = cells[..., None]
+        return type(self)(
+            zeroed(self.quantiles, each), zeroed(self.mean, cells), zeroed(self.draws, each)
         )
 
     def __setitem__(self, origins: Rows, forecasts: Self) -> None:

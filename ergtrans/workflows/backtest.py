@@ -175,6 +175,6 @@ def _warn_of_unscored(names: Array, losses: list[Losses], notices: Notices) -> N
     is_unscored = np.any([np.isnan(loss.error).all(axis=1) for loss in losses], axis=0)
     if unscored := names[is_unscored].tolist():
         notices.warn(
-            f"{counted(len(unscored), 'series has', 'series have')} too few values to be scored: "
-            f"{some(unscored)}"
+            f"{counted(len(unscored), 'series has', 'series have')} too few values to be scored, "
+            f"before the origins or after them: {some(unscored)}"
         )

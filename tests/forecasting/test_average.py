@@ -138,6 +138,15 @@ def test_only_a_series_that_has_been_negative_is_forecast_below_zero():
     assert found.mean[:2].min() >= 0 > found.quantiles[2].min()
 
 
+def test_a_day_that_is_always_closed_is_zero_and_chance_zeros_are_not():
+    shop = np.round(gbm(1, 73)[0]) * np.resize([1, 1, 1, 1, 1, 1, 0], 73)
+    sparse = np.random.default_rng(0).poisson(0.2, (30, 73))
+    found = forecasts_of(np.vstack([shop, sparse]), 7, 14, mean=True, draws=5)
+    assert list(np.flatnonzero(found.quantiles[0, :, 2] == 0)) == [3, 10]
+    assert not found.draws[0, 3].any() and found.mean[0, 3] == 0
+    assert (found.quantiles[1:, :, 2] > 0).all()
+
+
 def test_draws_agree_with_the_quantiles_and_the_mean():
     found = forecasts_of(seasonal(1, 50), 4, 8, mean=True, draws=20_000)
     below = (found.draws[0, :, None] < found.quantiles[0, :, :, None]).mean(axis=2)

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 
+from ergtrans.forecasting.averaging.closures import closed
 from ergtrans.forecasting.averaging.history import History, past_the_opening
 from ergtrans.forecasting.averaging.kalman import STRETCH, filters_for
 from ergtrans.forecasting.averaging.predictive import Anchor, Predictive
@@ -57,7 +58,10 @@ def in_passes(
         known = shared.admitted(up_to(levels, origins[lasts[batch]]))
         in_batch = replace(origins[inside], series=pass_of[inside] - batch.start)
         averaged[inside] = _of_batch(known, lag, in_batch, shared, request, floor[inside])
-    return replace(averaged, forecasts=averaged.forecasts.less(scales.shift))
+    forecasts = averaged.forecasts.less(scales.shift)
+    return replace(
+        averaged, forecasts=forecasts.zero_at(closed(levels, lag, origins, request.steps))
+    )
 
 
 def _passes(levels: Floats, lag: int, origins: Origins, scales: Scales) -> tuple[Ints, Ints]:

@@ -37,13 +37,11 @@ def widening(errors: Ints) -> Floats:
 
     It has as many degrees of freedom as its weights on the errors are worth, by Kish's formula.
     """
-    squared_weights = (
-        sum(
-            _total(first * second, errors) / (_total(first, errors) * _total(second, errors))
-            for first, second in product(MEMORIES, repeat=2)
-        )
-        / len(MEMORIES) ** 2
-    )
+    overlaps = [
+        _total(first * second, errors) / (_total(first, errors) * _total(second, errors))
+        for first, second in product(MEMORIES, repeat=2)
+    ]
+    squared_weights = np.mean(overlaps, axis=0)
     return _t_quantile(1 / squared_weights, 0.95) / error_quantile(np.array(0.95))
 
 
