@@ -122,16 +122,16 @@ def ties(paths):
         coverage.append([model])
         warned.append([model])
         for share in shares:
-            unwarned, flagged = [], []
+            covered, flagged = [], []
             for _, _, lam, (panel,) in designs:
                 values = rounded(panel, share) if share else panel
                 result = ergtrans.estimate(values, order=1, model=model)
                 is_blurred = result.blurred.astype(bool)
                 flagged.append(is_blurred.mean())
-                # A few stragglers are too few for a share of their own.
+                # Where most have a warning, the rest are too few to judge alone.
                 judged_rows = result if is_blurred.mean() > 0.5 else result[~is_blurred]
-                unwarned.append(covers(judged_rows, "robust", lam))
-            coverage[-1].append(judged(min(unwarned), 0.90))
+                covered.append(covers(judged_rows, "robust", lam))
+            coverage[-1].append(judged(min(covered), 0.90))
             warned[-1].append(judged(max(flagged), high=most_warned.get(share, 1)))
         result = ergtrans.estimate(counts, order=1, model=model, family="signed")
         coverage[-1].append(judged(covers(result, "robust", 0.5), 0.90))

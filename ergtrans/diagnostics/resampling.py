@@ -20,7 +20,7 @@ _BLOCK_REPLICATES = 999
 _WINDOWS, _SLOW_WINDOWS = 200, 40
 _WINDOW_CELLS = 500_000
 _MOST_CLUSTERING = 3.0
-_MOST_FREEDOM = 200
+_MOST_FREEDOM = 12  # the clustering is measured at twelve frequencies
 
 Span = tuple[float, float]
 

@@ -39,14 +39,14 @@ class Columns:
         return whole if (np.diff(order) > 0).all() else whole[np.argsort(order)]
 
     def updated(self, series: Rows | Bools, **values: Any) -> Self:
-        """A copy with other values in some fields of some series."""
+        """With other values in some fields of some series."""
         if _is_nothing(series):
             return self
         changed = {name: _put(getattr(self, name), series, new) for name, new in values.items()}
         return replace(self, **changed)
 
     def replaced(self, series: Rows | Bools, others: Self) -> Self:
-        """A copy in which `others` stand for some series."""
+        """With `others` standing for some series."""
         return self.updated(series, **{f.name: getattr(others, f.name) for f in fields(self)})
 
     def _columns(self) -> list[Any]:
