@@ -12,6 +12,7 @@ from ergtrans.data.table import COUNT, NUMBER, TEXT, SeriesRows, Table, by_serie
 from ergtrans.diagnostics.resampling import Draws, resample
 from ergtrans.estimation.fit import BlockFit
 from ergtrans.estimation.results import TOO_SHORT, Results
+from ergtrans.execution.notices import Findings
 from ergtrans.execution.run import SLOW, STEADY, Run
 from ergtrans.numerics.arrays import Array, Floats, Ints
 from ergtrans.numerics.columns import Columns, objects
@@ -21,6 +22,10 @@ from ergtrans.options.reading import Reading
 from ergtrans.options.saved import Saved
 from ergtrans.saved.supplier import Supplier, supplied
 
+_BY_GUERRERO = (
+    "{count} series {was|were} not resampled, since Guerrero's method fits no model: {cases}. "
+    "Estimate with --spec ergodic."
+)
 _DRAWS = {"replicate": COUNT, "lambda": NUMBER, "start": TEXT, "end": TEXT}
 
 
@@ -122,10 +127,14 @@ def bootstrap(
     supplier, source, rows = supplied(source, settings, saved, reading, run.notices, refits=True)
     job, tally = Job(supplier, options, draws), supplier.tally()
     pace = SLOW if supplier.pace.slow else STEADY
+    doubts = Findings()
     for part in run.over_parts("Resampling", job, source, rows, pace):
         tally.add(part.results)
+        doubts[_BY_GUERRERO] += part.results.names[part.results.method.spec == "guerrero"].tolist()
         yield part
     tally.tell(run.notices)
+    for line in doubts.lines():
+        run.notices.warn(line)
 
 
 @dataclass(frozen=True)

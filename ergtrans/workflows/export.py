@@ -37,8 +37,11 @@ def export(
         list(run.over_parts("Estimating", supplier.placed_results, source, rows, supplier.pace))
     )
     tally = supplier.tally()
-    tally.add(results)
+    # No code takes a seasonal difference, so the advice to ask for one would lead nowhere.
+    tally.add(replace(results, overlooked_season=np.zeros_like(results.overlooked_season)))
     tally.tell(run.notices)
+    if seasonal := results.names[results.overlooked_season > 0].tolist():
+        run.notices.note(f"no tcode removes the season of {some(seasonal)}; transform --auto does")
     panel = source.whole()
     levels = panel.padded()
     codes, is_exact = nearest_codes(results.recipes, levels)

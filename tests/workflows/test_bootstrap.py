@@ -120,3 +120,8 @@ def test_a_window_gives_the_estimate_on_that_window(method, model):
 def test_a_block_that_does_not_fit_is_reported():
     row = ergtrans.bootstrap(walk(), order=1, block=500).iloc[0]
     assert row.status == "too_short" and "--block" in row.note
+
+
+def test_guerreros_lambda_is_said_to_have_no_replicates():
+    done = cli("bootstrap", saved(dated({"gdp": walk()})), "--spec", "guerrero", "--strict")
+    assert done.code == 3 and "1 series was not resampled" in done.err

@@ -6,7 +6,7 @@ import pytest
 
 import ergtrans
 from tests.conftest import MACRO, cli, dated, read_fred, recipe, saved, walk
-from tests.series import air_passengers, spread
+from tests.series import air_passengers, seasonal, spread
 
 
 def assert_reads_back(path, *options):
@@ -56,3 +56,8 @@ def test_the_function_returns_what_the_file_holds():
     frame = ergtrans.export(air_passengers())
     cli("export", saved(air_passengers()), "-o", "fred.csv")
     pd.testing.assert_frame_equal(frame, pd.read_csv("fred.csv"), check_dtype=False)
+
+
+def test_export_does_not_advise_a_season_that_no_code_has():
+    said = cli("export", saved(dated({"sales": seasonal(4, 15)}))).err
+    assert "no tcode removes the season of sales" in said and "--seasonal" not in said
