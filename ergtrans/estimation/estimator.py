@@ -13,7 +13,7 @@ from ergtrans.estimation import references
 from ergtrans.estimation.choose import choose
 from ergtrans.estimation.closed import without_closed
 from ergtrans.estimation.fit import BlockFit, Fitted, fit
-from ergtrans.estimation.looks import with_looks
+from ergtrans.estimation.looks import omits_zeros, with_looks
 from ergtrans.estimation.overrides import Overrides
 from ergtrans.estimation.plan import as_saved, fresh_plan, window_of
 from ergtrans.estimation.previous import keeping_constants
@@ -124,6 +124,7 @@ def _described(block: Block, plan: Results) -> Results:
         sample=replace(plan.sample, calendar=calendars, step=np.full(len(block), block.step)),
         first_levels=references.first_levels(block),
         last_levels=references.last_levels(block),
+        omits_zeros=omits_zeros(block),
     )
 
 

@@ -1,4 +1,4 @@
-"""Signs that someone has already transformed a series."""
+"""Signs that someone has already transformed a series, or dropped its zeros."""
 
 import re
 from dataclasses import replace
@@ -14,6 +14,11 @@ _NAMED_AS_A_LOG = re.compile(r"(?:^|[\W_])(?:ln|log)(?:[\W_]|$)", re.IGNORECASE)
 # The logs of 3 and of 10¹⁵, between which nearly all economic levels lie.
 _LOWEST_LOG, _HIGHEST_LOG = 1.0, 35.0
 _LARGEST_GROWTH = 0.3  # the sd of a period's change in logs
+_FEWEST_GAPS, _LEAST_SHARE_OF_GAPS = 3, 0.05
+OMITS_ZEROS = (
+    "{count} series of small counts {has|have} many gaps and no zero: {cases}. A gap counts as "
+    "unknown, so write 0 where nothing happened."
+)
 _NOTES = {
     LOGGED: "looks already logged: if so, set its lambda to 1 with --overrides",
     DIFFERENCED: "looks already differenced, so it takes no difference",
@@ -57,3 +62,14 @@ def _hovers_around_zero(levels: Floats) -> Bools:
     _, count = standardise(levels)
     rarer_sign = np.minimum((levels < 0).sum(axis=1), (levels > 0).sum(axis=1))
     return (rarer_sign >= 0.05 * count) & (autocorrelation(levels) < 0.7)
+
+
+def omits_zeros(block: Block) -> Bools:
+    """Counts that go down to 1, with many gaps: a ledger has no row for a month without a sale."""
+    found = ~block.is_whole & (block.lowest == 1)
+    levels, (first, last) = block.values[found], block.extent
+    span = (last + 1 - first)[found]
+    gaps = span - (~np.isnan(levels)).sum(axis=1)
+    are_counts = ~(levels % 1 > 0).any(axis=1)
+    found[found] = are_counts & (gaps >= _FEWEST_GAPS) & (gaps >= _LEAST_SHARE_OF_GAPS * span)
+    return found

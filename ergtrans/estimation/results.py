@@ -152,6 +152,7 @@ class Results(Columns):
     overlooked_season: Ints  # the lag of a season that the recipe leaves in, or 0
     lag_exceeds_a_year: Bools
     week_slips: Bools  # it follows the week, and holidays shift that
+    omits_zeros: Bools  # its gaps may stand for zeros
     looks: Array  # LOGGED, DIFFERENCED or empty
     notes: Array  # for people only
 
@@ -173,6 +174,7 @@ class Results(Columns):
             overlooked_season=np.zeros(count, dtype=np.int64),
             lag_exceeds_a_year=np.zeros(count, dtype=bool),
             week_slips=np.zeros(count, dtype=bool),
+            omits_zeros=np.zeros(count, dtype=bool),
             looks=unnamed,
             notes=unnamed,
         )

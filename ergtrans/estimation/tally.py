@@ -3,6 +3,7 @@
 from collections import Counter
 
 from ergtrans.errors import some
+from ergtrans.estimation.looks import OMITS_ZEROS
 from ergtrans.estimation.previous import Drifts, drift_note, drifts_of
 from ergtrans.estimation.results import DIFFERENCED, HARMLESS, LOGGED, Results
 from ergtrans.execution.notices import Findings, Notices
@@ -60,6 +61,7 @@ class Tally:
         self._remarks[_SEASONAL] += names[results.overlooked_season > 0].tolist()
         self._remarks[_LONG_LAG] += names[results.lag_exceeds_a_year].tolist()
         self._remarks[_WEEK_SLIPS] += names[results.week_slips].tolist()
+        self._remarks[OMITS_ZEROS] += names[results.omits_zeros].tolist()
         self._remarks[_LOGGED] += names[results.looks == LOGGED].tolist()
         self._remarks[_DIFFERENCED] += names[results.looks == DIFFERENCED].tolist()
         if len(drifts := drifts_of(results)):

@@ -11,6 +11,7 @@ from ergtrans.data.future import dates_after
 from ergtrans.data.panel import Panel
 from ergtrans.data.week import on_whole_weeks
 from ergtrans.estimation.estimator import within_windows
+from ergtrans.estimation.looks import omits_zeros
 from ergtrans.estimation.plan import fresh_plan, window_of
 from ergtrans.estimation.results import Results
 from ergtrans.estimation.season import week_slips
@@ -89,6 +90,7 @@ class Forecaster:
 
     def _of(self, block: Block, asked: Results, decided: Results | None) -> SeriesForecasts:
         _, end = block.extent
+        gaps_may_be_zeros = omits_zeros(block)
         block = within_windows(block, objects(window_of(self._settings), len(block)))
         levels = block.values
         last = np.where(np.isnan(levels).all(axis=1), end, block.extent[1])
@@ -112,6 +114,7 @@ class Forecaster:
             recipes=made.recipes,
             power_weights=made.found.power_weights,
             has_refused=np.any(made.refused, axis=1),
+            omits_zeros=gaps_may_be_zeros,
             stamps=dates_after(block, last, self.options.horizon),
             median=shown[..., 0],
             mean=forecasts.mean,

@@ -28,6 +28,7 @@ class SeriesForecasts(Columns):
     recipes: Recipes  # `lam` is NaN where the forecast averages over λ
     power_weights: Floats  # (series, powers); NaN where it does not
     has_refused: Bools  # some levels lay outside the recipe's domain, and counted as gaps
+    omits_zeros: Bools  # its gaps may stand for zeros
     stamps: Array  # (series, steps), like the median, mean and status
     median: Floats
     mean: Floats

@@ -8,6 +8,7 @@ import numpy as np
 
 from ergtrans.data.panel import Source
 from ergtrans.errors import UsageError
+from ergtrans.estimation.looks import OMITS_ZEROS
 from ergtrans.execution.notices import Findings, Notices
 from ergtrans.execution.run import SLOW, Pace, Run
 from ergtrans.forecasting.averaging.forecaster import leaves_power_open, seeking_seasons
@@ -32,9 +33,9 @@ from ergtrans.options.saved import Saved
 from ergtrans.saved.supplier import supplied
 
 # The options of estimation that mean nothing to a forecast.
-UNUSED = ("normalize", "brief", "power_only", "level")
+UNUSED = ("normalize", "brief", "level")
 # With --using, these shape the forecast and not the recipe, so they cannot contradict the table.
-_BESIDE_A_TABLE = frozenset(["model", "drift", "start", "end", "recent", "skip"])
+_BESIDE_A_TABLE = frozenset(["model", "drift", "start", "end", "recent", "skip", "power_only"])
 _CELLS_IN_A_PART = 60_000
 _MOST_VALUES_IN_A_PART = 1_000_000
 
@@ -67,11 +68,16 @@ def forecast(
     if options.averages and supplier.estimator.overrides.name_a_model:
         run.notices.note("--model average weighs its own models, and none that --overrides names")
 
+    if "power_only" in settings.given and settings.power_only:
+        run.notices.note("a forecast takes its own differences, so --power-only changes nothing")
+
     forecaster = Forecaster(supplier, options, options.paths if draws else 0)
     tally, doubts, remarks = supplier.tally(), Findings(), Findings()
     for part in run.over_parts("Forecasting", forecaster, source, rows, _pace(forecaster, source)):
         if part.results is not None and not supplier.is_saved:
             tally.add(part.results)
+        else:
+            remarks[OMITS_ZEROS] += part.series.names[part.series.omits_zeros].tolist()
         _gather(part.series, doubts, remarks)
         yield part
     tally.tell(run.notices)

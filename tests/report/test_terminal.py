@@ -63,3 +63,11 @@ def test_forecast_shows_every_step_of_a_few_series_and_the_last_of_many():
     assert cells[-3:] == [f"{last[name]:,.0f}" for name in ("forecast", "q0.05", "q0.95")]
     text = screen("forecast", MACRO, "--columns", "cpi,m1", "--horizon", 3)
     assert len(re.findall("^cpi ", text, re.MULTILINE)) == 3
+
+
+def test_the_next_command_keeps_what_the_options_say_of_the_data():
+    options = ["--columns", "unemp", "--family", "share", "--end", "2005"]
+    command = screen("forecast", MACRO, *options, "--bounds", 0, 0.5).split("  ergtrans ")[-1]
+    assert "--family share" in command and "--end 2005" in command and "--bounds" not in command
+    back = screen(*command.split(), "--origins", 12).split("  ergtrans ")[-1]
+    assert back.startswith("forecast") and "--family share" in back

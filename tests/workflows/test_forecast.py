@@ -241,3 +241,19 @@ def test_the_table_of_auto_leaves_a_named_model_its_drift():
     found = ergtrans.forecast(panel, using=table, model="iid", horizon=1)
     growth = np.log(found.forecast[0] / sales[-len(SEASON)])
     assert growth == pytest.approx(0.01 * len(SEASON), rel=0.2)
+
+
+@pytest.mark.parametrize("command", [["estimate"], ["forecast"], ["forecast", "--model", "iid"]])
+def test_counts_without_their_zeros_are_pointed_out(command):
+    sold = np.random.default_rng(0).poisson(1.5, 60).astype(float)
+    columns = {"whole": sold, "ledger": sold, "price": sold + 0.5}
+    panel = dated(columns, "MS").where(np.column_stack([sold >= 0, sold > 0, sold > 0]))
+    assert cli(*command, saved(panel)).err.count("many gaps and no zero: ledger.") == 1
+
+
+def test_power_only_changes_no_forecast():
+    path = saved(dated({"sales": seasonal()}))
+    for model in ("average", "iid"):
+        plain = cli("forecast", path, "--auto", "--model", model)
+        done = cli("forecast", path, "--auto", "--model", model, "--power-only")
+        assert done.out == plain.out and "changes nothing" in done.err

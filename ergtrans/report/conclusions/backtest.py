@@ -10,8 +10,8 @@ from ergtrans.forecasting.backtesting.tables import ALL, NO, YES
 from ergtrans.numerics.arrays import Array, Floats, Ints
 from ergtrans.options.backtesting import Entry
 from ergtrans.options.invocation import Invocation
-from ergtrans.options.reading import Reading
 from ergtrans.report.cells import in_series
+from ergtrans.report.conclusions.forecast import averaging
 from ergtrans.report.conclusions.groups import Group, Kind
 from ergtrans.report.conclusions.prose import Conclusion, Phrase, Step, some_series, to_filter
 from ergtrans.report.specs import SPECS
@@ -125,4 +125,4 @@ def _step(found: Backtest, again: Invocation) -> Step:
     origins = found.series["forecasts"].max()
     if found.steps == [1] and origins >= _ORIGINS_FOR_FURTHER_STEPS:
         return Step("see whether that holds further ahead", again.adding("steps", _FURTHER_STEPS))
-    return Step("forecast beyond the last value", again.followed_by("forecast", Reading))
+    return Step("forecast beyond the last value", averaging(again, "forecast"))

@@ -9,11 +9,18 @@ import numpy as np
 from ergtrans.errors import counted
 from ergtrans.forecasting.result import CLIPPED, EXPLODES, SOUND, Forecast, SeriesForecasts
 from ergtrans.numerics.arrays import Floats
+from ergtrans.options.estimation import Settings
 from ergtrans.options.forecasting import Forecasting
 from ergtrans.options.invocation import Invocation
 from ergtrans.options.reading import Reading
 from ergtrans.report.cells import cell, cells
-from ergtrans.report.conclusions.groups import Group, Kind, attention_phrase, needing_attention
+from ergtrans.report.conclusions.groups import (
+    OMITS_ZEROS,
+    Group,
+    Kind,
+    attention_phrase,
+    needing_attention,
+)
 from ergtrans.report.conclusions.prose import Conclusion, Phrase, Step, joined, to_filter, to_series
 
 # fmt: off
@@ -31,6 +38,7 @@ _REFUSED = Kind("refused", "levels left out", "the recipe cannot take some level
     "has levels that its recipe cannot take", "have levels that their recipe cannot take")
 _CLIPPED = Kind("clipped", "clipped", "the band ends at zero or a ceiling", "quiet")
 # fmt: on
+_ABOUT_THE_DATA = {"family", "upper", "seasonal", "overrides", "start", "end", "skip"}
 _MOST_ORIGINS, _FEWEST_ORIGINS, _TRAINING_PERIODS = 48, 4, 24
 
 
@@ -79,6 +87,7 @@ class Outlook:
             Group(_WITHOUT, np.any(is_missing, axis=1)),
             Group(_EXPLODING, (status == EXPLODES).any(axis=1)),
             Group(_REFUSED, self.series.has_refused),
+            Group(OMITS_ZEROS, self.series.omits_zeros),
         ]
 
     @property
@@ -144,16 +153,22 @@ def _typical_width(outlook: Outlook) -> str:
     return f" The typical band is then {width:.0%} of the forecast wide."
 
 
+def averaging(invocation: Invocation, command: str) -> Invocation:
+    """The command on the same data, with the options that say what kind of data those are."""
+    kept = invocation.followed_by(command, Reading, Settings)
+    return kept.without(set(Settings.names()) - _ABOUT_THE_DATA)
+
+
 def _step(outlook: Outlook, invocation: Invocation) -> Step:
     again, horizon = invocation.rerun(), outlook.options.horizon
     if (outlook.series.status == EXPLODES).any() and not outlook.options.averages:
-        return Step("average over many models instead", again.followed_by("forecast", Reading))
+        return Step("average over many models instead", averaging(again, "forecast"))
     origins = min(
         _MOST_ORIGINS, outlook.periods // 4, outlook.periods - _TRAINING_PERIODS - horizon
     )
     if origins < _FEWEST_ORIGINS:
         return Step("keep the forecasts", again.adding("output", "forecasts.csv"))
     steps = ",".join(map(str, dict.fromkeys([1, min(horizon, origins // 2)])))
-    testing = again.followed_by("backtest", Reading).adding("forecaster", "average")
+    testing = averaging(again, "backtest").adding("forecaster", "average")
     testing = testing.adding("steps", steps).adding("origins", str(origins))
     return Step("see how forecasts by the average would have fared", testing)

@@ -69,3 +69,13 @@ def attention_phrase(concerns: list[Group], names: Array) -> Phrase:
             reasons[-1] += [" (", *some_series(names[group.members].tolist()), ")"]
     lead = to_filter(f"{counted(count, 'series needs', 'series need')} attention", ATTENTION.key)
     return [lead, ": ", *joined(reasons, between="; ", before_last="; "), "."]
+
+
+OMITS_ZEROS = Kind(
+    "omits-zeros",
+    "no zeros",
+    "small counts whose gaps may be zeros",
+    "doubt",
+    "has gaps that may be zeros",
+    "have gaps that may be zeros",
+)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ergtrans.estimation.results import DIFFERENCED, HARMLESS, LOGGED, Results
 from ergtrans.numerics.arrays import Array, Bools, Ints
-from ergtrans.report.conclusions.groups import Group, Kind, needing_attention, ranks_by
+from ergtrans.report.conclusions.groups import OMITS_ZEROS, Group, Kind, needing_attention, ranks_by
 
 if TYPE_CHECKING:  # `estimate` should not wait for these
     from ergtrans.diagnostics.battery import Tests
@@ -142,6 +142,7 @@ class Review:
             Group(SEASONAL, results.overlooked_season > 0),
             Group(LONG_LAG, results.lag_exceeds_a_year),
             Group(ALREADY_LOGGED, results.looks == LOGGED),
+            Group(OMITS_ZEROS, results.omits_zeros),
             Group(TIED, estimates.blurred == 1),
             Group(MOVED, results.kept == 0),
         ]
