@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import ergtrans
+from ergtrans.models.iid import ladder
 from tests import twins
 from tests.conftest import dated, read_fred, walk
 
@@ -186,3 +187,13 @@ def test_2020_alone_chooses_the_lambda_of_real_gdp(qd):
     assert row_of(qd, columns="GDPC1", skip="2020Q2:2020Q4")["lambda"] == pytest.approx(
         0.40, abs=0.02
     )
+
+
+def test_a_long_series_of_tiny_steps_keeps_its_digits_on_the_quick_way(monkeypatch):
+    shocks = np.random.default_rng(0).standard_normal((20_000, 3))
+    levels = 100 * np.exp(np.cumsum(3e-5 * (1 + shocks), axis=0))
+    columns = ["lambda", "ci_low", "ci_high", "lambda_trimmed", "curvature"]
+    quick = ergtrans.estimate(levels, order=1)[columns]
+    monkeypatch.setattr(ladder, "_LEAST_SD", 1.0)
+    careful = ergtrans.estimate(levels, order=1)[columns]
+    np.testing.assert_allclose(quick, careful, rtol=1e-6, atol=1e-7)

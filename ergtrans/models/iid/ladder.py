@@ -20,6 +20,8 @@ _TILE_CELLS = 48_000
 # lost too many digits to cancellation.
 _LEAST_SD = 1e-5
 _LEAST_VARIANCE = 1e-4
+# Beyond so many, the rounding errors average out enough to lower _LEAST_SD as 1/√count.
+_MANY_INCREMENTS = 1000
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,8 @@ class Moments:
         variance = mean_square - (self.total / count) ** 2 if increments.drift else mean_square
         logs = np.log(variance)
         trusted = (variance > _LEAST_VARIANCE * mean_square) & (variance < np.inf)
-        trusted &= logs > 2 * (np.log(_LEAST_SD) + lam * increments.centre[rows])
+        least_sd = _LEAST_SD * np.sqrt(_MANY_INCREMENTS / np.maximum(count, _MANY_INCREMENTS))
+        trusted &= logs > 2 * (np.log(least_sd) + lam * increments.centre[rows])
         return logs - np.log(np.where(lam == 0, 1.0, lam**2)), trusted
 
 
