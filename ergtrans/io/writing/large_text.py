@@ -43,5 +43,7 @@ def lines_of(table: Table, mark: str, cells_of: Callable[[Array], list[str]]) ->
 def _text(column: Array, cells_of: Callable[[Array], list[str]]) -> Any:
     if column.dtype.kind not in "OM":
         return to_arrow(column).cast(_TEXT)
-    labels = Labels.of(column)
+    # Half the text of a λ table is the same in every row.
+    is_constant = column.dtype.kind == "O" and column.tolist().count(column[0]) == len(column)
+    labels = Labels.repeated(column[0], len(column)) if is_constant else Labels.of(column)
     return to_arrow(texts(cells_of(labels.values))).take(to_arrow(labels.codes))
