@@ -64,6 +64,11 @@ class Calendar:
             }.get(self.name, [])
         return tuple(c // self.every for c in cycles if c > self.every and c % self.every == 0)
 
+    @property
+    def in_step(self) -> str:
+        """For trading days, the --calendar on which a holiday is a gap."""
+        return "business" if self.week == MONDAY_TO_FRIDAY else "daily"
+
     def times(self, step: int) -> "Calendar":
         """The calendar of a series that has a value in every `step`th period of this one."""
         if self.name in MONTHS_IN:

@@ -23,7 +23,6 @@ from ergtrans.transforms.recipe import OPEN
 # to straighten the trend, and give too narrow an interval.
 _AIRLINE, _AIRLINE_WITH_A_DIFFERENCE = "arma(0,1)(0,1)", "arima(0,1,1)(0,1)"
 _FOR_THE_SHORTEST = "arma(1,0)(0,1)"
-_WEEK_SLIPS = "follows the week, which its holidays shift: try --calendar daily"
 
 
 def specify(block: Block, results: Results, earlier: Results | None) -> Results:
@@ -51,7 +50,8 @@ def _with_seasons(block: Block, results: Results) -> Results:
         overlooked, notes
     )
     slips = week_slips(block)
-    results = results.updated(slips, week_slips=True).noted(slips, _WEEK_SLIPS)
+    note = f"follows the week, which holidays shift: try --calendar {block.calendar.in_step}"
+    results = results.updated(slips, week_slips=True).noted(slips, note)
     return _with_odd_lags_noted(block, results)
 
 

@@ -29,7 +29,7 @@ _LONG_LAG = (
 )
 _WEEK_SLIPS = (
     "{count} series {follows|follow} the week, which each holiday shifts by a day: {cases}. "
-    "--calendar daily counts every closed day as a gap."
+    "--calendar business (Monday to Friday) or daily counts a holiday as a gap."
 )
 _LOGGED = (
     "{count} series {looks|look} already logged: {cases}. If so, set lambda to 1 with --overrides."

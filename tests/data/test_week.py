@@ -6,6 +6,7 @@ import pytest
 
 import ergtrans
 from tests.conftest import cli, saved
+from tests.report.pages import screen
 
 SALES = np.array([100, 80, 90, 110, 140, 200, 60.0])
 WEEKS = ["Mon Tue Wed Thu Fri Sat", "Tue Wed Thu Fri Sat", "Sun Mon Tue Wed Thu", "Thu Fri Sat Sun"]
@@ -42,9 +43,10 @@ def test_shops_with_other_weeks_share_a_long_table():
     np.testing.assert_allclose(together.forecast, alone.forecast)
 
 
-def test_estimate_says_that_holidays_shift_the_week_and_its_advice_works():
-    path = saved(shop(WEEKS[0], holidays=True))
+@pytest.mark.parametrize(("week", "lag"), [("Mon Tue Wed Thu Fri", "Δ₅"), (WEEKS[0], "Δ₇")])
+def test_estimate_says_that_holidays_shift_the_week_and_its_advice_works(week, lag):
+    assert "follows the week" not in cli("estimate", saved(shop(week), "whole.csv")).err
+    path = saved(shop(week, holidays=True))
     assert "1 series follows the week" in cli("estimate", path, "--auto").err
-    assert "follows the week" not in cli("estimate", saved(shop(WEEKS[0]), "whole.csv")).err
-    table = ergtrans.estimate(path, auto=True, calendar="daily")
-    assert table.seasonal.tolist() == [7] and table.status.tolist() == ["ok"]
+    advised = screen(*screen("estimate", path, "--auto").split("  ergtrans ")[-1].split())
+    assert f"{lag}log" in advised and "No series needs attention" in advised

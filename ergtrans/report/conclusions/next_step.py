@@ -34,8 +34,7 @@ def next_step(review: Review, invocation: Invocation) -> Step:
         rolling = again.without(["block", "replicates"]).adding("method", "rolling")
         return Step("see whether λ moves through time", rolling)
     if review.concern(WEEK_SLIPS).any():
-        daily = again.without(Saved.names()).adding("calendar", "daily").adding("seasonal", "auto")
-        return Step("keep the days of the week in step", daily)
+        return _keeping_in_step(review, again.without(Saved.names()))
     if review.checked:
         return _after_diagnose(review, again)
     return _after_estimate(review, again, _written_table(invocation))
@@ -83,6 +82,14 @@ def _after_diagnose(review: Review, again: Invocation) -> Step:
     name, order = results.names[curable[0]], results.recipes.order[curable[0]]
     alone = afresh.without(["exclude"]).adding("columns", name)
     return Step(f"try one more difference on {name}", alone.adding("order", f"{order + 1}"))
+
+
+def _keeping_in_step(review: Review, again: Invocation) -> Step:
+    names = {calendar.in_step for calendar in review.results.sample.calendar if calendar}
+    again = again.adding("calendar", names.pop() if len(names) == 1 else "daily")
+    if "seasonal" in again.options or "auto" not in again.options:
+        again = again.adding("seasonal", "auto")
+    return Step("keep the days of the week in step", again)
 
 
 def _seeking_seasons(again: Invocation) -> Step:
