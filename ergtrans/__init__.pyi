@@ -1028,6 +1028,7 @@ def diagnose(
     fdr: bool = True,
     require: OneOrMore = ('identified,normal,stationary,short_memory',),
     baseline: Data | None = None,
+    margin: bool = False,
     auto: bool = False,
     spec: Literal['ergodic', 'boxcox', 'tcode', 'guerrero'] = 'ergodic',
     order: str | int | None = None,
@@ -1093,6 +1094,8 @@ def diagnose(
         homoskedastic.
     baseline
         An earlier result: --strict fails only on checks that were passed there.
+    margin
+        With baseline=, pass over a check that fails only narrowly.
     auto
         Choose the whole recipe: seasonal='auto' choose='simple' nonpositive='signed', and a model
         for any season. An option given beside it wins.
@@ -1665,6 +1668,7 @@ def forecast(
     upper: float | None = None,
     choose: Literal['estimate', 'simple', 'code'] = 'estimate',
     overrides: Data | None = None,
+    power_only: bool = False,
     bounds: Sequence[float] = (0.0, 1.0),
     jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
     previous: Data | None = None,
@@ -1745,6 +1749,8 @@ def forecast(
     overrides
         A table of series (names or globs) and any of family, upper, order, seasonal, lambda and
         model.
+    power_only
+        Estimate λ on the differences, but take none in the recipe.
     bounds
         Range of λ. Equal bounds fix it.
     jacobian
@@ -1830,6 +1836,7 @@ def forecast_draws(
     upper: float | None = None,
     choose: Literal['estimate', 'simple', 'code'] = 'estimate',
     overrides: Data | None = None,
+    power_only: bool = False,
     bounds: Sequence[float] = (0.0, 1.0),
     jacobian: Literal['auto', 'paper', 'exact'] = 'auto',
     previous: Data | None = None,
@@ -1903,6 +1910,8 @@ def forecast_draws(
     overrides
         A table of series (names or globs) and any of family, upper, order, seasonal, lambda and
         model.
+    power_only
+        Estimate λ on the differences, but take none in the recipe.
     bounds
         Range of λ. Equal bounds fix it.
     jacobian
