@@ -117,8 +117,9 @@ def _refuse_unknown(model: str) -> None:
 def _refuse_what_averaging_decides(settings: Settings) -> None:
     for name in ("order", "drift", "jacobian", "nonpositive"):
         if name in settings.given and getattr(settings, name) not in ("auto", "signed"):
+            given = "--no-drift" if name == "drift" and not settings.drift else flag(name)
             raise UsageError(
-                f"--model average settles for itself what {flag(name)} would. Drop {flag(name)}, "
+                f"--model average settles for itself what {given} would. Drop {given}, "
                 "or name a model, such as --model auto."
             )
 

@@ -285,3 +285,9 @@ def test_the_paper_is_reproduced(qd):
     assert (
         figures[figures.figure.str.startswith("top") & (figures.spec == "ergodic")].ours.min() >= 7
     )
+
+
+@pytest.mark.parametrize(("periods", "remedy"), [(23, "--origins to 3."), (15, "longer history")])
+def test_too_few_periods_get_a_remedy_that_can_work(periods, remedy):
+    path = saved(dated({"gdp": walk(periods)}))
+    assert remedy in cli("backtest", path, "--forecaster", "ar", "--origins", 5).err

@@ -257,3 +257,7 @@ def test_power_only_changes_no_forecast():
         plain = cli("forecast", path, "--auto", "--model", model)
         done = cli("forecast", path, "--auto", "--model", model, "--power-only")
         assert done.out == plain.out and "changes nothing" in done.err
+
+
+def test_the_average_refuses_no_drift_by_its_own_name():
+    assert "Drop --no-drift" in cli("forecast", saved(dated({"gdp": walk()})), "--no-drift").err

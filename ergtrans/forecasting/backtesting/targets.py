@@ -54,10 +54,11 @@ def periods_among(block: Block, rows: Ints) -> tuple[Ints, Ints, Ints]:
 def _last_rows(panel: WidePanel, origins: int) -> Ints:
     rows = np.flatnonzero((panel.timeline.slots >= 0) & ~np.isnan(panel.values).all(axis=0))
     if len(rows) - origins < _FEWEST_PERIODS:
+        most = len(rows) - _FEWEST_PERIODS
+        remedy = f"Lower --origins to {most}." if most > 0 else "A backtest needs a longer history."
         raise InputError(
             f"{panel.origin.label}: {origins} origins leave {max(len(rows) - origins, 0)} of its "
-            f"{len(rows)} periods to train on, and the minimum is {_FEWEST_PERIODS}. Lower "
-            "--origins."
+            f"{len(rows)} periods to train on, and the minimum is {_FEWEST_PERIODS}. {remedy}"
         )
     return rows[-origins:]
 
