@@ -233,7 +233,7 @@ def test_a_path_that_explodes_gets_a_note(step, is_noted):
         "--strict",
     )
     assert result.code == 0 and result.table["w"].notna().all()
-    assert ("millionfold beyond their history: w at 2020-07-01" in result.err) == is_noted
+    assert ("millionfold beyond its history: w at 2020-07-01" in result.err) == is_noted
 
 
 @pytest.mark.parametrize("lam", [-0.5, 0])
