@@ -65,7 +65,7 @@ def test_an_overlooked_season_is_named_with_its_remedy(command):
     path = saved(air_passengers())
     assert "seasonal" in (plain := cli(command, path)).err and "air" in plain.err
     assert "--seasonal auto" in plain.err
-    assert "look seasonal" not in cli(command, path, "--seasonal", "auto").err
+    assert "leaves the season in" not in cli(command, path, "--seasonal", "auto").err
 
 
 def test_the_advice_is_a_note():
