@@ -1,6 +1,5 @@
 """How well some dates fill a calendar. That decides between two ways to read them."""
 
-from ergtrans.data.schedule import infer_calendar
 from ergtrans.data.timeline import Timeline
 from ergtrans.io.labels import distinct_of
 from ergtrans.numerics.arrays import Array
@@ -11,10 +10,8 @@ def regularity(stamps: Array) -> float:
     distinct = distinct_of(stamps)
     if len(distinct) < 2:
         return 1.0
-    if infer_calendar(distinct) == "rows":
-        filled = 0.2
-    else:
-        filled = len(distinct) / (Timeline.of(None, distinct).slots.max() + 1)
+    timeline = Timeline.of(None, distinct)
+    filled = 0.2 if timeline.calendar == "rows" else len(distinct) / (timeline.slots.max() + 1)
     in_order = (stamps[1:] >= stamps[:-1]).all() or (stamps[1:] <= stamps[:-1]).all()
     return filled if in_order else filled / 2
 

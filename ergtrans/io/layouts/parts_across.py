@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from ergtrans.data.names import folded
 from ergtrans.io import vocabulary
 from ergtrans.io.dates.from_parts import is_month_name, part_of_year
-from ergtrans.io.dates.week_labels import says_week, week_number
+from ergtrans.io.dates.week_labels import LAST_WEEK, says_week, week_number
 from ergtrans.io.frame import Frame
 
 WEEKS = 0  # as a length, where the others count months
@@ -35,7 +35,8 @@ class Across:
 def whole_years(frame: Frame) -> Across | None:
     """Where every part of the year has a column, and few other numbers do."""
     names = _names(frame)
-    across = _weeks(names) or _complete(names) or _in_groups(frame, names, forced=False)
+    one_series = (_weeks(names) or _complete(names)) if len(names) <= 2 * LAST_WEEK else None
+    across = one_series or _in_groups(frame, names, forced=False)
     if across is None or len(names) > 2 * len(across.columns):
         return None
     lower = {name.lower() for name in names.values()}

@@ -161,7 +161,7 @@ class Numbers:
                 return None
             cells = [text.replace(",", ".") for text in cells]
         try:
-            return np.array([text or math.nan for text in cells], dtype=float)
+            return np.fromiter(map(float, [text or "nan" for text in cells]), float, len(cells))
         except ValueError:
             return None
 

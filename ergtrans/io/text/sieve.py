@@ -89,6 +89,8 @@ class Sieve:
     def _is_data(self, row: Row) -> bool:
         if self._header.anchor is not None:
             label = row.cell(self._header.anchor)
+            if len(row.cells) > 1 and not label.isdigit() and parse_date(label):
+                return True  # the usual row, which need not be tried as a number
             if looks_numeric(label):
                 return len(row.cells) > 1 or self._width == 1  # a footnote may be a lone number
             return (
