@@ -1,6 +1,7 @@
 """What a user would write without ergtrans."""
 
 import warnings
+from functools import cache
 
 import numpy as np
 from scipy import optimize, special
@@ -10,6 +11,8 @@ HALF_CHI2 = 1.920729410347062
 
 def search(loglik):
     """λ̂ in [0, 1] and its interval, to the same 1e-4 as ergtrans."""
+    # No λ is fitted twice, which from another start might also give another answer.
+    loglik = cache(loglik)
     found = optimize.minimize_scalar(
         lambda lam: -loglik(lam), bounds=(0, 1), method="bounded", options={"xatol": 1e-4}
     )
