@@ -17,11 +17,11 @@ from ergtrans.api.estimate import estimate
 from ergtrans.api.invert import invert
 from ergtrans.api.transform import transform
 from ergtrans.errors import ErgtransWarning, InputError
-from ergtrans.inversion.placing import place_undated
+from ergtrans.inversion.undated import place_undated
 from ergtrans.io.formats.in_memory import name_of
 from ergtrans.numerics.arrays import Bools
 from ergtrans.options.reading import Reading
-from ergtrans.saved.reading import read_lambda_table
+from ergtrans.saved.loading import read_lambda_table
 
 
 class ErgodicTransformer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):  # type: ignore[misc]

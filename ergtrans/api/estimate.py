@@ -1,6 +1,6 @@
 import pandas as pd
 
-from ergtrans.api.frames import read, run_on
+from ergtrans.api.converting import read, run_on
 from ergtrans.api.function import function
 from ergtrans.api.types import PanelData
 from ergtrans.data.table import stack

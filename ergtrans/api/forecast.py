@@ -1,6 +1,6 @@
 import pandas as pd
 
-from ergtrans.api.frames import as_frame, read, read_for, run_on
+from ergtrans.api.converting import as_frame, read, read_for, run_on
 from ergtrans.api.function import function
 from ergtrans.api.types import AnyFrame, PanelData
 from ergtrans.data.table import stack

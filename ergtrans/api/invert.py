@@ -1,6 +1,6 @@
 from typing import Annotated
 
-from ergtrans.api.frames import as_frame, shaped_like
+from ergtrans.api.converting import as_frame, shaped_like
 from ergtrans.api.function import function
 from ergtrans.api.messages import PythonNotices
 from ergtrans.api.types import AnyFrame, Data

@@ -2,7 +2,7 @@ from typing import Annotated
 
 import pandas as pd
 
-from ergtrans.api.frames import indexed_by_time
+from ergtrans.api.converting import indexed_by_time
 from ergtrans.api.function import function
 from ergtrans.api.messages import PythonNotices
 from ergtrans.studies import processes

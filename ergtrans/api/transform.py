@@ -1,4 +1,4 @@
-from ergtrans.api.frames import as_frame, read_for, run_on, shaped_like
+from ergtrans.api.converting import as_frame, read_for, run_on, shaped_like
 from ergtrans.api.function import function
 from ergtrans.api.types import AnyFrame, PanelData
 from ergtrans.data.shapes import wide_table

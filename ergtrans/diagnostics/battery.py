@@ -9,7 +9,7 @@ from ergtrans.data.block import Block
 from ergtrans.estimation.estimator import within_windows
 from ergtrans.estimation.results import Results
 from ergtrans.models.fitted import FittedModel
-from ergtrans.models.spec import MIN_INCREMENTS
+from ergtrans.models.registry import MIN_INCREMENTS
 from ergtrans.numerics.arrays import Array, Bools, Floats, Ints
 from ergtrans.numerics.columns import Columns, groups_by, objects
 

@@ -23,7 +23,7 @@ from ergtrans.estimation.season import seasonal_lags
 from ergtrans.estimation.specify import specify
 from ergtrans.execution.notices import Notices
 from ergtrans.execution.run import QUICK, SLOW, STEADY, Pace
-from ergtrans.models.spec import ModelSpec
+from ergtrans.models.registry import ModelSpec
 from ergtrans.numerics.arrays import Array
 from ergtrans.numerics.columns import groups_by, objects
 from ergtrans.options.estimation import Settings

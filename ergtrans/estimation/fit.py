@@ -14,7 +14,7 @@ from ergtrans.estimation.screen import shifted_levels
 from ergtrans.models.fitting import fit_models
 from ergtrans.models.increments import increments_of
 from ergtrans.models.inference import Fit
-from ergtrans.models.spec import AUTO, IID, MIN_INCREMENTS, ModelSpec
+from ergtrans.models.registry import AUTO, IID, MIN_INCREMENTS, ModelSpec
 from ergtrans.numerics.arrays import Array, Bools, Ints, first_true, last_true
 from ergtrans.numerics.columns import groups_by
 from ergtrans.transforms.differences import Lags, complete, lags_of

@@ -11,7 +11,7 @@ import numpy as np
 
 from ergtrans.models.fitting import fit_iid
 from ergtrans.models.increments import increments_of
-from ergtrans.models.spec import MIN_INCREMENTS
+from ergtrans.models.registry import MIN_INCREMENTS
 from ergtrans.numerics import unit_root
 from ergtrans.numerics.arrays import Bools, Floats, Ints, take_rows, tiles
 from ergtrans.transforms.differences import Lags, complete, difference

@@ -12,7 +12,7 @@ import numpy as np
 from ergtrans.errors import InputError, UsageError
 from ergtrans.estimation.results import Results
 from ergtrans.io.records import Records, read_records
-from ergtrans.models.spec import ModelSpec
+from ergtrans.models.registry import ModelSpec
 from ergtrans.numerics.arrays import Array, Floats, Ints
 from ergtrans.options.estimation import MAX_BOUND, MAX_LAG, MAX_ORDER
 from ergtrans.options.reading import Reading

@@ -7,7 +7,7 @@ import numpy as np
 from ergtrans.data.block import Block
 from ergtrans.errors import InputError
 from ergtrans.estimation.results import DISCRETE, EMPTY, NONPOSITIVE, OK, Results
-from ergtrans.models.spec import MIN_INCREMENTS
+from ergtrans.models.registry import MIN_INCREMENTS
 from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, first_true
 from ergtrans.numerics.columns import groups_by
 from ergtrans.transforms import tcodes

@@ -8,7 +8,7 @@ import numpy as np
 
 from ergtrans.data.block import Block
 from ergtrans.data.week import has_holidays, on_whole_weeks
-from ergtrans.models.spec import MIN_INCREMENTS
+from ergtrans.models.registry import MIN_INCREMENTS
 from ergtrans.numerics.arrays import Bools, Floats, Ints, last_true, tiles
 
 _CYCLES_IN_A_STRETCH, _MOST_STRETCHES = 10, 4

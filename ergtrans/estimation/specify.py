@@ -11,7 +11,7 @@ from ergtrans.estimation.previous import keeping_order, keeping_season
 from ergtrans.estimation.results import DISCRETE, Results
 from ergtrans.estimation.screen import shifted_levels
 from ergtrans.estimation.season import seasonal_lags, week_slips
-from ergtrans.models.spec import IID, ModelSpec
+from ergtrans.models.registry import IID, ModelSpec
 from ergtrans.numerics.arrays import take_rows
 from ergtrans.numerics.columns import groups_by
 from ergtrans.transforms.differences import complete, lags_of

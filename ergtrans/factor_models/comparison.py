@@ -7,7 +7,7 @@ import numpy as np
 
 from ergtrans.data.table import COUNT, NUMBER, TEXT, Table, blank, filled, from_rows, stack, take
 from ergtrans.factor_models.components import FactorFit, marginal_r2
-from ergtrans.factor_models.sample import Standardised
+from ergtrans.factor_models.preparation import Standardised
 from ergtrans.numerics.arrays import Array
 
 TOP = 10

@@ -15,12 +15,12 @@ from ergtrans.estimation.looks import omits_zeros
 from ergtrans.estimation.plan import fresh_plan, window_of
 from ergtrans.estimation.results import Results
 from ergtrans.estimation.season import week_slips
-from ergtrans.forecasting.averaging import forecaster as averaging
+from ergtrans.forecasting.averaging import average
 from ergtrans.forecasting.averaging.passes import FEWEST_VALUES, Averaged
 from ergtrans.forecasting.request import Origins, Request, seeds_of
 from ergtrans.forecasting.result import FAN, Forecast, SeriesForecasts, statuses
 from ergtrans.forecasting.simulating import model_specs, simulate
-from ergtrans.models.spec import IID, ModelSpec
+from ergtrans.models.registry import IID, ModelSpec
 from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, pick
 from ergtrans.numerics.columns import groups_by, objects
 from ergtrans.options.estimation import Settings
@@ -61,7 +61,7 @@ class Forecaster:
     @property
     def weighs_powers(self) -> bool:
         """Whether λ is left to the forecast, so that nothing is estimated beforehand."""
-        is_open = not self.supplier.is_saved and averaging.leaves_power_open(self._settings)
+        is_open = not self.supplier.is_saved and average.leaves_power_open(self._settings)
         return is_open and self.options.averages
 
     @property
@@ -70,7 +70,7 @@ class Forecaster:
 
     @property
     def _powers(self) -> Floats:
-        return averaging.powers_within(self._settings.bounds)
+        return average.powers_within(self._settings.bounds)
 
     @property
     def _request(self) -> Request:
@@ -129,9 +129,9 @@ class Forecaster:
     ) -> _Made:
         levels = block.values
         held = None if decided is None else decided.recipes
-        recipes = averaging.recipes_for(asked, held, block.calendar, levels, origins)
-        found = averaging.average(levels, origins, recipes, self._powers, self._request)
-        refused = averaging.refused(recipes, levels)
+        recipes = average.recipes_for(asked, held, block.calendar, levels, origins)
+        found = average.forecast(levels, origins, recipes, self._powers, self._request)
+        refused = average.refused(recipes, levels)
         is_short = (~np.isnan(levels) & ~refused).sum(axis=1) < FEWEST_VALUES
         return _Made(found, recipes, refused, is_short)
 

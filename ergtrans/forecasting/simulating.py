@@ -12,7 +12,7 @@ from ergtrans.forecasting.request import TRIMMED, Forecasts, Origins, Request, f
 from ergtrans.models.fitted import FittedModel
 from ergtrans.models.fitting import fit_models
 from ergtrans.models.increments import increments_of
-from ergtrans.models.spec import ModelSpec
+from ergtrans.models.registry import ModelSpec
 from ergtrans.numerics.arrays import Array, Bools, Floats, last_true, pick
 from ergtrans.numerics.columns import groups_by
 from ergtrans.transforms.family import Identity

@@ -12,8 +12,8 @@ from ergtrans.errors import InputError, some
 from ergtrans.io.formats.dispatch import contents_of, is_path
 from ergtrans.io.layouts.arranging import arranged
 from ergtrans.io.layouts.building import built, panel_of
-from ergtrans.io.layouts.forecast_columns import Expected
 from ergtrans.io.layouts.marked_paths import paths_of
+from ergtrans.io.layouts.model_columns import Expected
 from ergtrans.io.mirroring.mirror import Mirror, mirror_of
 from ergtrans.io.side_tables import read_tcodes
 from ergtrans.options.reading import Reading

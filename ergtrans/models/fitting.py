@@ -8,9 +8,9 @@ from ergtrans.models.constant import constant_at
 from ergtrans.models.iid import iid_likelihood
 from ergtrans.models.increments import Increments
 from ergtrans.models.inference import Fit
-from ergtrans.models.joint.likelihood import JointLikelihood
+from ergtrans.models.joint.refitting import JointLikelihood
 from ergtrans.models.parts.base import Bounds
-from ergtrans.models.spec import AUTO, CANDIDATES, IID, ModelSpec
+from ergtrans.models.registry import AUTO, CANDIDATES, IID, ModelSpec
 from ergtrans.models.ties import ties_of
 from ergtrans.numerics.arrays import Floats, Ints, groups
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ergtrans.models.fitted import FittedModel
 from ergtrans.models.likelihood import Likelihood
-from ergtrans.models.spec import ModelSpec
+from ergtrans.models.registry import ModelSpec
 from ergtrans.numerics.arrays import Array, Bools, Floats, Ints
 from ergtrans.numerics.profile import Peak, Profile, Windows
 from ergtrans.numerics.sandwich import MOST_INFLUENTIAL, Sandwich

@@ -7,7 +7,7 @@ import numpy as np
 from ergtrans.data.table import Table, rows_with
 from ergtrans.report.cells import cells
 from ergtrans.report.grid import Column, Grid
-from ergtrans.report.specs import SPECS
+from ergtrans.report.spec_labels import SPECS
 
 if TYPE_CHECKING:
     from ergtrans.factor_models.comparison import Factors

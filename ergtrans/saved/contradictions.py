@@ -8,7 +8,7 @@ from ergtrans.numerics.arrays import Array, Bools
 from ergtrans.options.declaration import flag
 from ergtrans.options.estimation import Settings
 from ergtrans.options.saved import Saved
-from ergtrans.saved.reading import SavedTable
+from ergtrans.saved.loading import SavedTable
 
 # The options that shape a recipe, and so can never add to a table; and those that only fit it.
 _RECIPE_OPTIONS = {

@@ -14,7 +14,7 @@ from ergtrans.numerics.arrays import Array
 from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading
 from ergtrans.options.saved import Matching, Saved
-from ergtrans.saved.reading import SavedTable, read_lambda_table
+from ergtrans.saved.loading import SavedTable, read_lambda_table
 
 _MOST_HINTS = 5
 

@@ -7,7 +7,7 @@ import numpy as np
 from ergtrans.data.table import Table
 from ergtrans.data.window import Window
 from ergtrans.estimation.results import Method, Results, Sample
-from ergtrans.models.spec import AUTO
+from ergtrans.models.registry import AUTO
 from ergtrans.numerics.arrays import Array
 from ergtrans.numerics.columns import groups_by, mapped, objects
 from ergtrans.transforms.boxcox import BoxCox

@@ -11,7 +11,7 @@ from ergtrans.estimation.results import Results
 from ergtrans.estimation.tally import Tally
 from ergtrans.execution.notices import Notices
 from ergtrans.execution.run import QUICK, SLOW, Pace
-from ergtrans.models.spec import IID
+from ergtrans.models.registry import IID
 from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading
 from ergtrans.options.saved import Saved

@@ -14,9 +14,9 @@ from ergtrans.errors import UsageError, counted, some
 from ergtrans.estimation.results import Results
 from ergtrans.execution.notices import Notices
 from ergtrans.execution.run import Run
-from ergtrans.factor_models.sample import windowed
+from ergtrans.factor_models.preparation import windowed
 from ergtrans.factor_models.specs import Spec, mention_missing_codes
-from ergtrans.forecasting.averaging.forecaster import seeking_seasons
+from ergtrans.forecasting.averaging.average import seeking_seasons
 from ergtrans.forecasting.backtesting.by_origin import strides_of
 from ergtrans.forecasting.backtesting.contender import Contender
 from ergtrans.forecasting.backtesting.scoreboard import Scoreboard, subject_of

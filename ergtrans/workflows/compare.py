@@ -11,14 +11,14 @@ from ergtrans.data.table import Table, is_missing
 from ergtrans.estimation import references
 from ergtrans.estimation.results import Results, Sample
 from ergtrans.execution.notices import Notices
-from ergtrans.models.spec import AUTO
+from ergtrans.models.registry import AUTO
 from ergtrans.numerics.arrays import Array, Bools, Floats
 from ergtrans.numerics.columns import groups_by
 from ergtrans.options.declaration import Options, option
 from ergtrans.options.reading import Reading
 from ergtrans.options.saved import Matching
+from ergtrans.saved.loading import read_lambda_table
 from ergtrans.saved.matching import renamed
-from ergtrans.saved.reading import read_lambda_table
 from ergtrans.saved.schema import calendar_labels, lambda_table
 from ergtrans.transforms.family import Identity
 

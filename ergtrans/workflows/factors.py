@@ -17,7 +17,7 @@ from ergtrans.factor_models.by_statsmodels import fit_by_statsmodels
 from ergtrans.factor_models.comparison import Factors as Factors
 from ergtrans.factor_models.comparison import SpecFactors
 from ergtrans.factor_models.components import FactorFit, em_components
-from ergtrans.factor_models.sample import Standardised, windowed
+from ergtrans.factor_models.preparation import Standardised, windowed
 from ergtrans.factor_models.specs import Spec, mention_missing_codes
 from ergtrans.options.declaration import option
 from ergtrans.options.estimation import Settings

@@ -11,7 +11,7 @@ from ergtrans.errors import UsageError
 from ergtrans.estimation.looks import OMITS_ZEROS
 from ergtrans.execution.notices import Findings, Notices
 from ergtrans.execution.run import SLOW, Pace, Run
-from ergtrans.forecasting.averaging.forecaster import leaves_power_open, seeking_seasons
+from ergtrans.forecasting.averaging.average import leaves_power_open, seeking_seasons
 from ergtrans.forecasting.averaging.passes import cells_for
 from ergtrans.forecasting.forecaster import Forecaster
 from ergtrans.forecasting.result import (
@@ -22,9 +22,9 @@ from ergtrans.forecasting.result import (
     SeriesForecasts,
     quantile_column,
 )
-from ergtrans.io.mirroring.future import Future, check_continuable, with_future
+from ergtrans.io.mirroring.appending import Future, check_continuable, with_future
 from ergtrans.io.mirroring.mirror import Mirror
-from ergtrans.models.spec import ModelSpec
+from ergtrans.models.registry import ModelSpec
 from ergtrans.options.declaration import flag
 from ergtrans.options.estimation import Settings
 from ergtrans.options.forecasting import AVERAGE, Forecasting

@@ -17,8 +17,8 @@ from ergtrans.inversion import bands, findings
 from ergtrans.inversion.chains import HistoryUse
 from ergtrans.inversion.paths import Inverted, continued, invert_paths
 from ergtrans.inversion.summary import long_levels, summary_table, wide_levels
-from ergtrans.io.layouts.forecast_columns import Expected
 from ergtrans.io.layouts.long_form import left_out
+from ergtrans.io.layouts.model_columns import Expected
 from ergtrans.io.mirroring.mirror import Mirror
 from ergtrans.io.reader import read_paths, read_source
 from ergtrans.io.side_tables import read_renames
@@ -26,8 +26,8 @@ from ergtrans.options.declaration import Options, TableLike, Texts, option
 from ergtrans.options.reading import Reading
 from ergtrans.options.saved import Saved
 from ergtrans.saved.calendars import on_saved_calendars
+from ergtrans.saved.loading import SavedTable, read_lambda_table
 from ergtrans.saved.matching import matched_to, with_hints
-from ergtrans.saved.reading import SavedTable, read_lambda_table
 from ergtrans.transforms.bridging import bridged
 from ergtrans.transforms.recipe import Recipes
 

@@ -11,7 +11,7 @@ import ergtrans
 from ergtrans.estimation.estimator import Estimator
 from ergtrans.factor_models import dfm
 from ergtrans.factor_models.components import em_components, marginal_r2
-from ergtrans.factor_models.sample import Standardised
+from ergtrans.factor_models.preparation import Standardised
 from ergtrans.io.reader import read_source
 from ergtrans.options.estimation import Settings
 from ergtrans.options.reading import Reading

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ergtrans.forecasting.averaging.forecaster import average, with_families
+from ergtrans.forecasting.averaging.average import forecast, with_families
 from ergtrans.forecasting.request import Origins, Request
 from ergtrans.numerics.arrays import last_true
 from ergtrans.transforms.recipe import Recipes
@@ -23,7 +23,7 @@ def averaged(levels, lag=1, horizon=4, origins=None, **asked):
         origins = Origins(series, last_true(~np.isnan(levels)), 0 * series)
     request = Request(np.arange(1, horizon + 1), BAND, **asked)
     recipes = replace(Recipes.blank(len(origins)), seasonal=np.full(len(origins), lag))
-    return average(levels, origins, with_families(recipes, levels, origins), POWERS, request)
+    return forecast(levels, origins, with_families(recipes, levels, origins), POWERS, request)
 
 
 def forecasts_of(*arguments, **keywords):

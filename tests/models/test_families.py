@@ -13,7 +13,7 @@ from ergtrans.diagnostics.resampling import resample
 from ergtrans.models.fitting import fit_models
 from ergtrans.models.increments import increments_of
 from ergtrans.models.increments.general import GeneralIncrements
-from ergtrans.models.spec import ModelSpec
+from ergtrans.models.registry import ModelSpec
 from ergtrans.transforms.boxcox import BoxCox
 from ergtrans.transforms.family import Family
 from ergtrans.transforms.share import Share

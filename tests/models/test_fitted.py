@@ -9,7 +9,7 @@ import ergtrans
 from ergtrans.errors import UsageError
 from ergtrans.models.fitting import fit_models
 from ergtrans.models.increments import increments_of
-from ergtrans.models.spec import ModelSpec
+from ergtrans.models.registry import ModelSpec
 from ergtrans.transforms.boxcox import BoxCox
 from tests import twins
 

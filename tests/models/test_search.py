@@ -7,8 +7,8 @@ import pytest
 import ergtrans
 from ergtrans.models.increments import increments_of
 from ergtrans.models.joint import surface
+from ergtrans.models.registry import ModelSpec
 from ergtrans.models.sample import Sample
-from ergtrans.models.spec import ModelSpec
 from ergtrans.numerics.stencil import Stencil
 from ergtrans.transforms.boxcox import BoxCox
 

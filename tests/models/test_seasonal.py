@@ -12,7 +12,7 @@ from statsmodels.tsa.arima_process import arma_acovf
 
 from ergtrans.models.fitting import fit_models
 from ergtrans.models.increments import increments_of
-from ergtrans.models.spec import ModelSpec
+from ergtrans.models.registry import ModelSpec
 from ergtrans.transforms.boxcox import BoxCox
 from tests import twins
 from tests.series import AIR_PASSENGERS

@@ -10,7 +10,7 @@ from ergtrans.data.window import Window
 from ergtrans.estimation.estimator import within_windows
 from ergtrans.estimation.plan import fresh_plan, window_of
 from ergtrans.factor_models.specs import Spec
-from ergtrans.forecasting.averaging import forecaster as averaging
+from ergtrans.forecasting.averaging import average
 from ergtrans.forecasting.backtesting.targets import SHARES, periods_among
 from ergtrans.forecasting.request import Origins, Request, up_to
 from ergtrans.numerics.arrays import Floats, Ints
@@ -22,9 +22,9 @@ def averaged(panel: WidePanel, spec: Spec, firsts: Ints, steps: Ints) -> Floats:
     """(series, origins, steps, SHARES), from just before each row of `firsts`."""
     settings = spec.settings
     asked = fresh_plan(panel, settings, spec.supplier.estimator.overrides).recipes
-    is_open = not spec.supplier.is_saved and averaging.leaves_power_open(settings)
+    is_open = not spec.supplier.is_saved and average.leaves_power_open(settings)
     decided = None if is_open else _at_each_origin(panel, spec, firsts)
-    powers, request = averaging.powers_within(settings.bounds), Request(steps, SHARES)
+    powers, request = average.powers_within(settings.bounds), Request(steps, SHARES)
 
     quantiles = np.full((len(panel), len(firsts), len(steps), len(SHARES)), np.nan)
     for block in panel.blocks:
@@ -36,8 +36,8 @@ def averaged(panel: WidePanel, spec: Spec, firsts: Ints, steps: Ints) -> Floats:
         origins = Origins(members, periods - 1, np.zeros_like(members))
         levels, origins = _seen(block, origins, window_of(settings))
         held = None if decided is None else decided[origin * len(panel) + series]
-        recipes = averaging.recipes_for(asked[series], held, block.calendar, levels, origins)
-        found = averaging.average(levels, origins, recipes, powers, request)
+        recipes = average.recipes_for(asked[series], held, block.calendar, levels, origins)
+        found = average.forecast(levels, origins, recipes, powers, request)
         quantiles[series, origin] = found.forecasts.quantiles
     return quantiles
 

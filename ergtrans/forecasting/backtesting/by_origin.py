@@ -10,7 +10,7 @@ from ergtrans.data.wide import WidePanel
 from ergtrans.estimation.estimator import within_windows
 from ergtrans.estimation.plan import window_of
 from ergtrans.factor_models import dfm
-from ergtrans.factor_models.sample import Standardised, without_outliers
+from ergtrans.factor_models.preparation import Standardised, without_outliers
 from ergtrans.forecasting.backtesting.autoregression import autoregression
 from ergtrans.forecasting.backtesting.normal import Normal
 from ergtrans.forecasting.backtesting.targets import SHARES, periods_among

@@ -16,14 +16,14 @@ from ergtrans.io.labels import Labels
 from ergtrans.io.layouts import building, long_form
 from ergtrans.io.layouts.arranging import arranged, with_series, with_time
 from ergtrans.io.layouts.cleaning import cleaned
-from ergtrans.io.layouts.forecast_columns import (
+from ergtrans.io.layouts.ids import series_labels, steps_within
+from ergtrans.io.layouts.model_columns import (
     Expected,
     forecast_columns,
     is_band,
     with_known_periods,
     with_known_roles,
 )
-from ergtrans.io.layouts.ids import series_labels, steps_within
 from ergtrans.numerics.arrays import Ints
 from ergtrans.numerics.columns import ranked
 from ergtrans.options.reading import Reading

@@ -64,7 +64,7 @@ def mirror_of(
 
         original = original_of_file(contents, read, places)
     else:
-        from ergtrans.io.mirroring.frames import original_in_memory
+        from ergtrans.io.mirroring.dataframes import original_in_memory
 
         original = original_in_memory(data, contents)
     return Mirror(original, read, arranged, panel.names, panel.as_cells().runs, places)

@@ -12,7 +12,7 @@ from ergtrans.io.formats.arrow_arrays import labels_of
 from ergtrans.io.formats.contents import Contents
 from ergtrans.io.formats.parquet import File, ParquetFiles, column_of, explained, open_parquet
 from ergtrans.io.labels import Labels
-from ergtrans.io.mirroring.frames import ForeignOriginal
+from ergtrans.io.mirroring.dataframes import ForeignOriginal
 from ergtrans.io.mirroring.original import Changes, Original, table_of
 from ergtrans.numerics.arrays import Array
 

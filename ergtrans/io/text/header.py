@@ -10,8 +10,8 @@ from ergtrans.io import vocabulary
 from ergtrans.io.faults import quoted
 from ergtrans.io.frame import EDGE_COLUMNS, Heading
 from ergtrans.io.text.column_names import column_names, lacks_corner, numbered_names, row_of_names
-from ergtrans.io.text.grid import Grid, Kind
 from ergtrans.io.text.numbers import Numbers, looks_numeric
+from ergtrans.io.text.preview import Kind, Preview
 from ergtrans.io.text.row import Row
 from ergtrans.options.reading import Reading
 
@@ -33,19 +33,19 @@ def find_header(
 ) -> Header | None:
     """None if these rows hold no data."""
     rows = [r for r in rows if not r.is_separator_hint and r.line >= (reading.header_row or 0)]
-    grid = Grid(rows, numbers)
-    anchor = grid.anchor()
-    periods = _row_of_periods(grid, anchor, reading)
+    preview = Preview(rows, numbers)
+    anchor = preview.anchor()
+    periods = _row_of_periods(preview, anchor, reading)
     if periods is None:
-        start = grid.first_data_row(anchor)
+        start = preview.first_data_row(anchor)
         if reading.header_row and start == 0:
-            start = grid.next_filled(0)
+            start = preview.next_filled(0)
     else:
         anchor = None
-        start = grid.next_series(periods)
+        start = preview.next_series(periods)
     if start is None:
         return None
-    kinds = (grid if periods is None else grid.without_footnotes(start)).column_kinds(start)
+    kinds = (preview if periods is None else preview.without_footnotes(start)).column_kinds(start)
     needed = [c for c, kind in enumerate(kinds) if kind is Kind.NUMBER and c != anchor]
     code_rows = [row for row in rows[:start] if _is_code_row(row, anchor)]
     above = [row for row in rows[:start] if row not in code_rows]
@@ -74,12 +74,12 @@ def find_header(
     )
 
 
-def _row_of_periods(grid: Grid, anchor: int | None, reading: Reading) -> int | None:
+def _row_of_periods(preview: Preview, anchor: int | None, reading: Reading) -> int | None:
     if reading.layout in ("wide", "long"):
         return None
-    if reading.layout != "rows" and grid.has_distinct_dates(anchor):
+    if reading.layout != "rows" and preview.has_distinct_dates(anchor):
         return None
-    return grid.row_of_periods()
+    return preview.row_of_periods()
 
 
 def _is_code_row(row: Row, anchor: int | None) -> bool:

@@ -13,9 +13,9 @@ from ergtrans.io.dates.from_labels import looks_like_a_period
 from ergtrans.io.dates.from_parts import is_worded_part
 from ergtrans.io.faults import cell_fault, not_a_date, not_a_number, quoted
 from ergtrans.io.frame import EDGE_COLUMNS
-from ergtrans.io.text.grid import is_row_of_units
 from ergtrans.io.text.header import Header
 from ergtrans.io.text.numbers import Numbers, looks_numeric
+from ergtrans.io.text.preview import is_row_of_units
 from ergtrans.io.text.row import Row
 from ergtrans.numerics.arrays import Ints
 

@@ -14,7 +14,7 @@ from ergtrans.report.cells import in_series
 from ergtrans.report.conclusions.forecast import averaging
 from ergtrans.report.conclusions.groups import Group, Kind
 from ergtrans.report.conclusions.prose import Conclusion, Phrase, Step, some_series, to_filter
-from ergtrans.report.specs import SPECS
+from ergtrans.report.spec_labels import SPECS
 from ergtrans.workflows.backtest import Backtest
 
 WON = Kind("won", "won", "smaller errors than the baseline", "good")

@@ -11,7 +11,7 @@ from ergtrans.options.invocation import Invocation
 from ergtrans.options.reading import Reading
 from ergtrans.report.cells import in_series
 from ergtrans.report.conclusions.prose import Conclusion, Phrase, Step
-from ergtrans.report.specs import SPECS
+from ergtrans.report.spec_labels import SPECS
 
 # Two factors that correlate at least this much count as the same.
 ALIKE = 0.9

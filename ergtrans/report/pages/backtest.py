@@ -18,7 +18,7 @@ from ergtrans.report.methods import data_sentence, methods, subtitle
 from ergtrans.report.page import Detail, Page, Section, facts_of
 from ergtrans.report.pages.scores import score_charts
 from ergtrans.report.pages.selection import NOT_DRAWN, Selection
-from ergtrans.report.specs import SPECS, spec_primer
+from ergtrans.report.spec_labels import SPECS, spec_primer
 from ergtrans.workflows.backtest import Backtest
 
 _FORECASTERS = {

@@ -14,7 +14,7 @@ from ergtrans.report.pages.backtest import PROTOCOLS, summary_grid
 from ergtrans.report.pages.factors import FACTOR_PRIMER, factor_sections, factors_sentence
 from ergtrans.report.pages.overview import order_section
 from ergtrans.report.pages.scores import score_charts
-from ergtrans.report.specs import spec_primer
+from ergtrans.report.spec_labels import spec_primer
 from ergtrans.report.study_columns import beside_paper_grid, spec_column
 from ergtrans.studies.fred import CaseStudy, FredStudy, spec_lambdas
 from ergtrans.workflows.backtest import Backtest

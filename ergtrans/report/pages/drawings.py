@@ -12,7 +12,7 @@ from ergtrans.numerics.arrays import Array, Floats, Ints
 from ergtrans.numerics.tails import chi2_quantile
 from ergtrans.numerics.unit_root import standardise
 from ergtrans.report.charts import Chart, Trace, histogram, line
-from ergtrans.report.specs import SPECS
+from ergtrans.report.spec_labels import SPECS
 from ergtrans.transforms import tcodes
 from ergtrans.transforms.naming import recipe_names
 from ergtrans.workflows.bootstrap import Spread

@@ -13,7 +13,7 @@ from ergtrans.report.conclusions.factors import explained_shares, factors_conclu
 from ergtrans.report.grid import Column, Grid
 from ergtrans.report.methods import data_sentence, methods, subtitle
 from ergtrans.report.page import Page, Section, Tile
-from ergtrans.report.specs import SPECS, spec_primer
+from ergtrans.report.spec_labels import SPECS, spec_primer
 from ergtrans.report.study_columns import top_ten_grids
 from ergtrans.workflows.factors import FactorStudy
 

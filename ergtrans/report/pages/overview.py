@@ -6,7 +6,7 @@ from ergtrans.estimation.results import Results
 from ergtrans.numerics.arrays import Floats, Ints, groups
 from ergtrans.report.charts import Chart, Colour, Trace, axis_names, histogram
 from ergtrans.report.page import Section
-from ergtrans.report.specs import SPECS
+from ergtrans.report.spec_labels import SPECS
 from ergtrans.transforms import tcodes
 
 _MOST_NAMED = 30

@@ -8,7 +8,7 @@ from ergtrans.report.charts import Chart, Colour, Trace, line
 from ergtrans.report.conclusions.recovery import recovery_conclusion
 from ergtrans.report.methods import methods, subtitle
 from ergtrans.report.page import Page, Section
-from ergtrans.report.specs import SPECS
+from ergtrans.report.spec_labels import SPECS
 from ergtrans.report.study_columns import recovery_grid
 from ergtrans.studies.recovery import LENGTHS, STARTS, TRUTH, Recovery, RecoveryStudy
 

@@ -7,7 +7,7 @@ import numpy as np
 from ergtrans.data.table import Table, rows_with
 from ergtrans.forecasting.backtesting.tables import ALL
 from ergtrans.report.charts import Chart, Trace, axis_names, side_by_side
-from ergtrans.report.specs import SPECS
+from ergtrans.report.spec_labels import SPECS
 from ergtrans.workflows.backtest import Backtest
 
 _MOST_GROUPS = 60

@@ -12,7 +12,7 @@ from ergtrans.diagnostics.battery import unitless_increments
 from ergtrans.estimation.estimator import Estimator
 from ergtrans.estimation.results import Results
 from ergtrans.execution.run import SLOW, STEADY, Run
-from ergtrans.models.spec import IID
+from ergtrans.models.registry import IID
 from ergtrans.numerics.arrays import Floats, Ints
 from ergtrans.numerics.columns import objects
 from ergtrans.options.estimation import Settings

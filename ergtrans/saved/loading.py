@@ -12,7 +12,7 @@ from ergtrans.errors import InputError, some
 from ergtrans.estimation.results import Estimates, Method, Reference, Results, Sample, unasked
 from ergtrans.io.records import Records, read_records
 from ergtrans.io.side_tables import series_names
-from ergtrans.models.spec import AUTO
+from ergtrans.models.registry import AUTO
 from ergtrans.numerics.arrays import Array, Bools, Floats, Ints
 from ergtrans.numerics.columns import groups_by, mapped, objects
 from ergtrans.options.estimation import MAX_BOUND, MAX_LAG, MAX_ORDER

@@ -10,7 +10,7 @@ from ergtrans.data.wide import WidePanel
 from ergtrans.data.window import Window
 from ergtrans.errors import InputError
 from ergtrans.factor_models.components import em_components
-from ergtrans.models.spec import MIN_INCREMENTS
+from ergtrans.models.registry import MIN_INCREMENTS
 from ergtrans.numerics.arrays import Floats, Ints
 from ergtrans.numerics.quantiles import outliers
 from ergtrans.options.estimation import Settings

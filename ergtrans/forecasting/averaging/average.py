@@ -27,7 +27,7 @@ def powers_within(bounds: tuple[float, float]) -> Floats:
     return np.unique(np.linspace(*bounds, _POWERS))
 
 
-def average(
+def forecast(
     levels: Floats, origins: Origins, recipes: Recipes, powers: Floats, request: Request
 ) -> Averaged:
     """`recipes` has a row for each origin, of which the family, λ, shift and season count."""

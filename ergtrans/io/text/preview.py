@@ -30,7 +30,7 @@ class Kind(Enum):
     BLANK = auto()
 
 
-class Grid:
+class Preview:
     """Rows are known by their place in `rows`."""
 
     def __init__(self, rows: list[Row], numbers: Numbers) -> None:
@@ -172,10 +172,10 @@ class Grid:
             kinds[column] = _prevailing(known[start:] if known else self._kinds_of(column, sample))
         return kinds
 
-    def without_footnotes(self, start: int) -> "Grid":
+    def without_footnotes(self, start: int) -> "Preview":
         """From the first row of data on, only the rows with a number behind their first cell."""
         series = [row for row in self.rows[start + 1 :] if any(map(looks_numeric, row.cells[1:]))]
-        return Grid([*self.rows[: start + 1], *series], self._numbers)
+        return Preview([*self.rows[: start + 1], *series], self._numbers)
 
 
 def is_row_of_units(row: Row, columns: Iterable[int], numbers: Numbers) -> bool:
