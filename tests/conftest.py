@@ -1,5 +1,6 @@
 import io
 import os
+import signal
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -55,6 +56,17 @@ def _scratch_folder(tmp_path, monkeypatch):
     for name in os.environ:
         if name.startswith("ERGTRANS_") and name != "ERGTRANS_REFERENCE_DATA":
             monkeypatch.delenv(name)
+
+
+@pytest.fixture
+def heeded_signals():
+    """Under nohup or in the background, a command would inherit the order to ignore some."""
+    ignored = [n for n in (signal.SIGHUP, signal.SIGINT) if signal.getsignal(n) is signal.SIG_IGN]
+    for number in ignored:
+        signal.signal(number, signal.SIG_DFL)
+    yield
+    for number in ignored:
+        signal.signal(number, signal.SIG_IGN)
 
 
 def cli(*arguments, stdin=None):

@@ -118,7 +118,7 @@ os.{function} = signalling
 
 
 @pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGINT, signal.SIGTERM])
-def test_the_exit_code_after_a_signal_tells_whether_files_changed(number):
+def test_the_exit_code_after_a_signal_tells_whether_files_changed(number, heeded_signals):
     Path("a.csv").write_text("old")
     arguments = ["estimate", MACRO, "-o", "a.csv", "--profiles", "b.csv"]
     early = run_main(SIGNAL_AFTER.format(function="fsync", number=int(number)), *arguments)

@@ -77,9 +77,11 @@ def test_workers_run_blas_on_one_thread(monkeypatch):
 @pytest.mark.parametrize(
     ("stop", "code"), [(signal.SIGINT, 130), (signal.SIGTERM, 143), (signal.SIGHUP, 129)]
 )
-def test_an_interrupt_stops_the_workers_and_leaves_the_old_file(panel, stop, code):
+def test_an_interrupt_stops_the_workers_and_leaves_the_old_file(stop, code, heeded_signals):
+    # Far more work than the workers get to do, however fast the machine.
+    cli("simulate", "power", "--paths", 4000, "--length", 250, "--noise", "garch", "-o", "p.csv")
     Path("out.csv").write_text("old")
-    arguments = [*PROGRAM, "estimate", panel, "--model", "auto", "--jobs", "2", "-o", "out.csv"]
+    arguments = [*PROGRAM, "estimate", "p.csv", "--model", "auto", "--jobs", "2", "-o", "out.csv"]
     with subprocess.Popen(
         arguments, stderr=subprocess.PIPE, text=True, start_new_session=True
     ) as running:
@@ -94,7 +96,7 @@ def test_an_interrupt_stops_the_workers_and_leaves_the_old_file(panel, stop, cod
     wait_until(
         lambda: all(not child.is_running() or child.status() == "zombie" for child in children)
     )
-    assert Path("out.csv").read_text() == "old" and sorted(os.listdir()) == ["out.csv", "panel.csv"]
+    assert Path("out.csv").read_text() == "old" and sorted(os.listdir()) == ["out.csv", "p.csv"]
 
 
 def free_port():
