@@ -124,7 +124,8 @@ def _dropped_moments(increments: BoxCoxIncrements, dropped: Ints, windows: Windo
     values = np.zeros((NODES, len(windows), dropped.shape[1]))
     for back in np.flatnonzero(weights):
         logs = np.take_along_axis(increments.logs, ends - back, axis=1)[windows.rows]
-        values += weights[back] * powers(logs, windows, np.empty(values.shape))
+        for node, power in enumerate(powers(logs, windows)):
+            values[node] += weights[back] * power
     values *= dropped[windows.rows] >= 0
     return Moments(windows, values.sum(axis=2), np.vecdot(values, values))
 

@@ -13,9 +13,9 @@ from ergtrans.models.increments.boxcox import BoxCoxIncrements
 from ergtrans.numerics.arrays import Bools, Floats, Ints, groups, take_rows, tiles
 from ergtrans.numerics.polynomial import NODES
 from ergtrans.numerics.profile import Windows
-from ergtrans.transforms.differences import Lags
+from ergtrans.transforms.differences import difference
 
-_TILE_CELLS = 48_000
+_TILE_CELLS = 64_000
 # Increments that vary by less than these shares of x^λ, or of their own mean square, have
 # lost too many digits to cancellation.
 _LEAST_SD = 1e-5
@@ -61,78 +61,67 @@ class Moments:
 @np.errstate(over="ignore", invalid="ignore")
 def moments_of(increments: BoxCoxIncrements, windows: Windows) -> Moments:
     totals, squares = np.empty((2, NODES, len(windows)))
-    for places, values, total in ladders(increments, windows):
-        totals[:, places], squares[:, places] = total, np.vecdot(values, values)
+    length = increments.mask.shape[1]
+    # Series with gaps take a slower way. Kept apart, they change no digit of the others.
+    for has_gaps, places in groups(increments.count[windows.rows] < length):
+        alike, ones = windows[places], np.ones(length)
+        telescopes = bool(increments.lags) and not has_gaps
+        if telescopes:
+            totals[:, places] = telescoped_totals(increments, alike)
+        for node, tile, values in rungs(increments, alike):
+            squares[node, places[tile]] = np.vecdot(values, values)
+            if not telescopes:
+                totals[node, places[tile]] = np.vecdot(values, ones)
     return Moments(windows, totals, squares)
 
 
-def ladders(
-    increments: BoxCoxIncrements, windows: Windows
-) -> Iterator[tuple[Ints, Floats, Floats]]:
-    """A few windows at a time: their places, their increments at each node, and the sum of those.
+def rungs(increments: BoxCoxIncrements, windows: Windows) -> Iterator[tuple[int, slice, Floats]]:
+    """A node, a few of the windows, and their increments there, which the next rung overwrites.
 
-    The increments are (NODES, windows, increments), in memory that the next few overwrite.
+    One rung of a few windows stays in the processor's cache, and a whole ladder would not.
     """
     periods, length = increments.logs.shape[1], increments.mask.shape[1]
-    buffers = np.empty((2, NODES * max(_TILE_CELLS, periods)))
-    is_zero_to_one = (windows.left == 0).all() and (windows.right == 1).all()
-    # Series with gaps take a slower way. Kept apart, they change no digit of the others.
-    for has_gaps, members in groups(increments.count[windows.rows] < length):
-        for tile in tiles(len(members), periods, _TILE_CELLS):
-            places = members[tile]
-            rows = windows.rows[places]
-            rungs, spare = buffers[:, : NODES * len(rows) * periods].reshape(2, NODES, -1, periods)
-            logs = take_rows(increments.logs, rows)
-            if is_zero_to_one and increments.lags and not has_gaps:
-                _eighths(take_rows(increments.levels, rows), logs, rungs)
-            else:
-                powers(logs, windows[places], rungs)
-            mask = increments.mask[rows] if has_gaps else None
-            yield places, *_differenced(rungs, spare, increments.lags, mask)
+    for tile in tiles(len(windows), periods, _TILE_CELLS):
+        rows = windows.rows[tile]
+        logs = take_rows(increments.logs, rows)
+        has_gaps = (increments.count[rows] < length).any()
+        mask = increments.mask[rows].astype(float) if has_gaps else None
+        buffers = np.empty((len(increments.lags), logs.size))
+        for node, power in enumerate(powers(logs, windows[tile])):
+            # One flat subtraction serves all the series; what straddles two is cut off.
+            flat = power.ravel()
+            for lag, buffer in zip(increments.lags, buffers, strict=True):
+                np.subtract(flat[lag:], flat[:-lag], out=buffer[:-lag])
+                flat = buffer
+            values = flat.reshape(logs.shape)[:, :length]
+            yield node, tile, values if mask is None else values * mask
 
 
-def powers(logs: Floats, windows: Windows, out: Floats) -> Floats:
-    """Fill `out` (NODES, windows, cells) with x^λ, or with log x on a first rung at λ = 0."""
-    left = windows.left
-    ratio = np.multiply(logs, windows.step[:, None], out=out[-1])
-    if not left.any():
-        ratio = np.exp(ratio, out=out[1])
-        out[0] = logs
+def powers(logs: Floats, windows: Windows) -> Iterator[Floats]:
+    """x^λ at each node in turn, or log x at a first node of 0. Each overwrites the one before."""
+    ratio = logs * windows.step[:, None]
+    np.exp(ratio, out=ratio)
+    starts_at_zero = windows.left == 0
+    if starts_at_zero.all():
+        yield logs
+        power = ratio.copy()
     else:
-        np.exp(ratio, out=ratio)
-        np.exp(np.multiply(logs, left[:, None], out=out[0]), out=out[0])
-        np.multiply(out[0], ratio, out=out[1])
-        out[0, left == 0] = logs[left == 0]
-    for rung in range(2, NODES):
-        np.multiply(out[rung - 1], ratio, out=out[rung])
-    return out
+        power = logs * windows.left[:, None]
+        np.exp(power, out=power)
+        yield np.where(starts_at_zero[:, None], logs, power) if starts_at_zero.any() else power
+        power *= ratio
+    yield power
+    for _ in range(2, NODES):
+        power *= ratio
+        yield power
 
 
-def _eighths(levels: Floats, logs: Floats, out: Floats) -> None:
-    """`powers` from 0 to 1, where three square roots are quicker than one exponential."""
-    out[0] = logs
-    np.multiply(levels, 1 / levels[:, :1], out=out[8])
-    for rung in (4, 2, 1):
-        np.sqrt(out[2 * rung], out=out[rung])
-    np.multiply(out[1], out[2], out=out[3])
-    np.multiply(out[1:4], out[4], out=out[5:8])
+def telescoped_totals(increments: BoxCoxIncrements, windows: Windows) -> Floats:
+    """The sums of increments without gaps, from the two ends of each series alone."""
+    reach, inner_lags = sum(increments.lags), increments.lags[:-1]
 
+    def sums_over(edge: Floats) -> Floats:
+        return np.array([difference(x, inner_lags).sum(axis=1) for x in powers(edge, windows)])
 
-def _differenced(
-    rungs: Floats, spare: Floats, lags: Lags, mask: Bools | None
-) -> tuple[Floats, Floats]:
-    """The differences, and their sums. Overwrites both arrays."""
-    length = rungs.shape[2] - sum(lags)
-    for lag in lags:
-        # One flat subtraction serves all rungs and series; what straddles two is cut off.
-        np.subtract(rungs.ravel()[lag:], rungs.ravel()[:-lag], out=spare.ravel()[:-lag])
-        rungs, spare = spare, rungs
-    values = rungs[..., :length]
-    if mask is not None:
-        values *= mask.astype(float)
-    if mask is None and lags:
-        # Without gaps, the last difference telescopes.
-        total = (spare[..., length : length + lags[-1]] - spare[..., : lags[-1]]).sum(axis=2)
-    else:
-        total = np.vecdot(values, np.ones(length))
-    return values, total
+    logs, rows = increments.logs, windows.rows
+    return sums_over(logs[rows, logs.shape[1] - reach :]) - sums_over(logs[rows, :reach])

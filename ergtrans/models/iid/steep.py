@@ -7,13 +7,12 @@ straight line in λ. The scan keeps a polynomial for each stretch, and any later
 
 import numpy as np
 
-from ergtrans.models.iid.ladder import Moments, ladders, powers
+from ergtrans.models.iid.ladder import Moments, rungs, telescoped_totals
 from ergtrans.models.increments.boxcox import BoxCoxIncrements
 from ergtrans.numerics import polynomial
 from ergtrans.numerics.arrays import Bools, Floats, Ints
 from ergtrans.numerics.polynomial import NODES
 from ergtrans.numerics.profile import Windows
-from ergtrans.transforms.differences import difference
 
 _STRETCHES = 8
 _SHORTEST = 480  # increments; for fewer, another pass costs no more
@@ -35,12 +34,10 @@ class SteepScan:
     @np.errstate(all="ignore")
     def __init__(self, increments: BoxCoxIncrements, windows: Windows) -> None:
         self._increments, self._windows = increments, windows
-        totals = np.empty((NODES, len(windows)))
         squares = np.empty((NODES, _STRETCHES, len(windows)))
-        for places, values, total in ladders(increments, windows):
-            totals[:, places] = total
-            squares[..., places] = _squares_by_stretch(values).swapaxes(1, 2)
-        self.moments = Moments(windows, totals, squares.sum(axis=1))
+        for node, tile, values in rungs(increments, windows):
+            _squares_by_stretch(values, out=squares[node, :, tile].T)
+        self.moments = Moments(windows, telescoped_totals(increments, windows), squares.sum(axis=1))
         logs = np.log(squares / _factors(windows)[:, None])
         self._coefficients = polynomial.through(logs.reshape(NODES, -1)).reshape(logs.shape)
         self._errors = polynomial.error_bound(self._coefficients)
@@ -55,7 +52,7 @@ class SteepScan:
             polynomial.evaluate(self._coefficients.take(scanned, axis=2), t[:, None])
         )
         by_stretch *= _factors(windows)[:, None]
-        squares, total = by_stretch.sum(axis=1), self._totals(windows)
+        squares, total = by_stretch.sum(axis=1), telescoped_totals(self._increments, windows)
         errors = (by_stretch * self._errors[:, scanned]).sum(axis=1)
         around_mean = squares - total**2 / self._increments.count[windows.rows]
         good = np.flatnonzero((errors < _TOLERANCE * around_mean).all(axis=0))
@@ -74,29 +71,16 @@ class SteepScan:
         places = np.flatnonzero(is_inside & (around.rows == wanted.rows))
         return places, scanned[places]
 
-    def _totals(self, windows: Windows) -> Floats:
-        """Exactly, since the last difference telescopes."""
-        logs, lags = self._increments.logs, self._increments.lags
 
-        def sum_over(periods: slice) -> Floats:
-            edge = logs[windows.rows, periods]
-            rungs = powers(edge, windows, np.empty((NODES, *edge.shape)))
-            return difference(rungs, lags[:-1]).sum(axis=2)
-
-        return sum_over(slice(-sum(lags), None)) - sum_over(slice(sum(lags)))
-
-
-def _squares_by_stretch(values: Floats) -> Floats:
-    """Along the last axis. The last stretch takes what is left over."""
+def _squares_by_stretch(values: Floats, out: Floats) -> None:
+    """Of each row. The last stretch takes what is left over."""
     # BLAS takes sixteen cells at a time, and is slow with a remainder.
-    size = round(values.shape[-1] / _STRETCHES / 16) * 16
+    size = round(values.shape[1] / _STRETCHES / 16) * 16
     equal = _STRETCHES - 1
-    stretches = values[..., : equal * size].reshape(*values.shape[:-1], equal, size)
-    last = values[..., equal * size :]
-    squares = np.empty((*values.shape[:-1], _STRETCHES))
-    np.vecdot(stretches, stretches, out=squares[..., :-1])
-    np.vecdot(last, last, out=squares[..., -1])
-    return squares
+    stretches = values[:, : equal * size].reshape(len(values), equal, size)
+    last = values[:, equal * size :]
+    np.vecdot(stretches, stretches, out=out[:, :-1])
+    np.vecdot(last, last, out=out[:, -1])
 
 
 def _factors(windows: Windows) -> Floats:
