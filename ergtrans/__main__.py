@@ -15,6 +15,8 @@ def main() -> None:
     os.environ.update(ONE_THREAD)
     # Imports and tables create many objects and hardly any cycles, so look for those seldom.
     gc.set_threshold(200_000)
+    # Threads that mostly wait on NumPy need the interpreter often, and only for a moment.
+    sys.setswitchinterval(0.0002)
 
     from ergtrans.cli.app import build_app
 

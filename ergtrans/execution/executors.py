@@ -25,6 +25,8 @@ T = TypeVar("T")
 _TASKS_THAT_PAY = 4
 # Slow tasks differ in length and hold little, so more of them wait in line.
 _SLOW_TASKS_A_WORKER = 4
+# One to work on, and one for when the caller is busy writing. Their results may be large.
+_QUICK_TASKS_A_WORKER = 2
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ def run(tasks: Iterable[Callable[[], T]], count: int, workers: Workers, slow: bo
         yield from map(_on_one_thread, tasks)
         return
     with chosen as pool:
-        most_in_flight = _SLOW_TASKS_A_WORKER * pool.width if slow else pool.width
+        most_in_flight = pool.width * (_SLOW_TASKS_A_WORKER if slow else _QUICK_TASKS_A_WORKER)
         futures: deque[Any] = deque()
         for task in tasks:
             futures.append(pool.submit(task))

@@ -22,7 +22,7 @@ from ergtrans.io.layouts.ids import series_labels
 from ergtrans.numerics.arrays import Floats
 from ergtrans.options.reading import Reading
 
-_BATCH_ROWS = 1 << 19
+_BATCH_ROWS = 1 << 20
 
 
 @dataclass(frozen=True)

@@ -17,7 +17,7 @@ from ergtrans.numerics.polynomial import NODES
 from ergtrans.numerics.profile import Windows
 from ergtrans.transforms.differences import difference, lag_weights
 
-_SCORE_CELLS = 64_000
+_SCORE_CELLS = 128_000
 # A sum of squares that falls below this share of itself has lost too many digits.
 _LEAST_REMAINDER = 1e-4
 

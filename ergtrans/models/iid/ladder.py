@@ -15,7 +15,7 @@ from ergtrans.numerics.polynomial import NODES
 from ergtrans.numerics.profile import Windows
 from ergtrans.transforms.differences import difference
 
-_TILE_CELLS = 64_000
+_TILE_CELLS = 128_000
 # Increments that vary by less than these shares of x^λ, or of their own mean square, have
 # lost too many digits to cancellation.
 _LEAST_SD = 1e-5
