@@ -1,6 +1,8 @@
 """Large tables as delimited text. Arrow formats floats several times as fast as Python."""
 
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -13,10 +15,24 @@ from ergtrans.io.labels import Labels
 from ergtrans.numerics.arrays import Array
 
 _TEXT = pa.large_string()
+_THREADS = 2
 
 
-def lines_of(table: Table, mark: str, cells_of: Callable[[Array], list[str]]) -> memoryview:
-    """`cells_of` writes the distinct values of a column of text or dates."""
+def texts_of(
+    batches: list[Table], mark: str, cells_of: Callable[[Array], list[str]]
+) -> Iterator[memoryview]:
+    """The lines of each batch. `cells_of` writes the distinct values of text or dates."""
+    running: deque[Future[memoryview]] = deque()
+    with ThreadPoolExecutor(_THREADS) as pool:
+        for batch in batches:
+            running.append(pool.submit(_lines, batch, mark, cells_of))
+            if len(running) > _THREADS:
+                yield running.popleft().result()
+        for future in running:
+            yield future.result()
+
+
+def _lines(table: Table, mark: str, cells_of: Callable[[Array], list[str]]) -> memoryview:
     # Built from buffers, since `pa.scalar` imports pandas.
     letters = to_arrow(texts([mark, "\n"]))
     delimiter, newline, nothing = (

@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Iterator
 from typing import Any, Literal, Protocol
 
 from ergtrans.data.dates import iso_texts
@@ -24,7 +25,8 @@ _EXTENSIONS: dict[str, Format] = {
     ".tex": "tex",
 }
 _ARROW_FROM = 100_000  # cells; below that, loading Arrow takes longer than it saves
-_BATCH_CELLS = 2_000_000
+_BATCH_CELLS = 250_000
+_FEWEST_BATCH_ROWS = 32  # since each batch spends time on each column
 # A spreadsheet set to another country splits at these too, and would find a formula behind one.
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
@@ -61,7 +63,7 @@ def _batches(table: Table) -> list[Table]:
     """A table without rows still gives one, for its header."""
     if not table:
         return []
-    rows = max(_BATCH_CELLS // len(table), 16)
+    rows = max(_BATCH_CELLS // len(table), _FEWEST_BATCH_ROWS)
     return [take(table, batch) for batch in slices(length(table), rows)] or [table]
 
 
@@ -76,17 +78,20 @@ class _TextWriter:
             header = self._delimiter.join(map(_guarded, table)) + "\n"
             self._sink.write(header.encode(errors="replace"))
             self._has_header = True
-        for batch in _batches(table):
-            self._sink.write(self._lines(batch))
+        for text in self._texts(table):
+            self._sink.write(text)
 
     def close(self) -> None:
         """Nothing follows the last row."""
 
-    def _lines(self, table: Table) -> bytes | memoryview:
-        if length(table) * len(table) >= _ARROW_FROM and len(table) > 1:
-            from ergtrans.io.writing.large_text import lines_of
+    def _texts(self, table: Table) -> Iterator[bytes | memoryview]:
+        if len(table) > 1 and length(table) * len(table) >= _ARROW_FROM:
+            from ergtrans.io.writing.large_text import texts_of
 
-            return lines_of(table, self._delimiter, _cells)
+            return texts_of(_batches(table), self._delimiter, _cells)
+        return map(self._lines, _batches(table))
+
+    def _lines(self, table: Table) -> bytes:
         rows = zip(*map(_cells, table.values()), strict=True)
         # A lone empty cell is quoted, or readers would skip its row as a blank line.
         lines = [(self._delimiter.join(row) or '""') + "\n" for row in rows]

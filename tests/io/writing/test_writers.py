@@ -44,6 +44,15 @@ def test_every_format_holds_the_same_table(form):
 
 
 @pytest.mark.usefixtures("_both_writers")
+def test_many_batches_give_the_bytes_of_one(monkeypatch):
+    cli("transform", MACRO, "-o", "one.csv")
+    monkeypatch.setattr(writers, "_BATCH_CELLS", 1)
+    monkeypatch.setattr(writers, "_FEWEST_BATCH_ROWS", 7)
+    cli("transform", MACRO, "-o", "many.csv")
+    assert Path("many.csv").read_bytes() == Path("one.csv").read_bytes()
+
+
+@pytest.mark.usefixtures("_both_writers")
 def test_a_name_cannot_become_a_formula_and_still_matches():
     panel = dated({name: walk(seed=seed) for seed, name in enumerate(NAMES)})
     panel.to_parquet("p.parquet")
