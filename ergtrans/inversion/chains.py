@@ -48,7 +48,10 @@ class Outcomes(Columns):
         is_given, (is_filled, saturated) = ~np.isnan(values), np.zeros((2, len(values)), dtype=bool)
         return cls(np.full(len(values), np.nan), is_given, is_filled, is_given.copy(), saturated)
 
-    def put(self, cells: Rows, others: Self) -> None:
+    def flattened(self) -> Self:
+        return type(self)(*(column.ravel() for column in self._columns()))
+
+    def put(self, cells: Rows | Bools, others: Self) -> None:
         """In place, since there may be very many."""
         for column, new in zip(self._columns(), others._columns(), strict=True):
             column[cells] = new

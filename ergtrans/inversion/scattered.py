@@ -24,7 +24,8 @@ class Steps(Columns):
 def inverted_on_tape(steps: Steps, tape: Tape, recipes: Recipes, use: HistoryUse) -> Outcomes:
     outcomes = Outcomes.unplaced(steps.value)
     placed = np.flatnonzero(steps.position != NOWHERE)
-    if len(placed) < len(steps):
+    is_all_placed = len(placed) == len(steps)
+    if not is_all_placed:
         steps = steps[placed]
     paths = int(steps.path.max(initial=0)) + 1
     chains, chain_of = distinct(steps.series * paths + steps.path, len(recipes) * paths)
@@ -39,12 +40,13 @@ def inverted_on_tape(steps: Steps, tape: Tape, recipes: Recipes, use: HistoryUse
         place_of = np.full(len(chains), -1)
         place_of[members] = np.arange(len(members))
         cells = slice(None) if len(members) == len(chains) else place_of[chain_of] >= 0
-        at = place_of[chain_of[cells]], steps.position[cells] - first[chain_of[cells]]
-        owners, starts = series[members], first[members]
-        known = tape.levels.take(starts[:, None] + np.arange(lengths[members].max()), mode="clip")
+        owners, starts, width = series[members], first[members], lengths[members].max()
+        # Each cell's place in the flattened (chains, width), which is quicker than a pair.
+        at = (place_of * width - first)[chain_of[cells]] + steps.position[cells]
+        known = tape.levels.take(starts[:, None] + np.arange(width), mode="clip")
         values, is_asked = np.full(known.shape, np.nan), np.zeros(known.shape, dtype=bool)
-        values[at], is_asked[at] = steps.value[cells], True
+        values.ravel()[at], is_asked.ravel()[at] = steps.value[cells], True
         ends = tape.first_known[owners] - starts, tape.last_known[owners] - starts
         found = inverted(Chains(values, known, is_asked, recipes[owners], *ends), use)
-        outcomes.put(placed[cells], found[at])
+        outcomes.put(cells if is_all_placed else placed[cells], found.flattened()[at])
     return outcomes

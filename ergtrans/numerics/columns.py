@@ -18,7 +18,7 @@ class Columns:
     def __len__(self) -> int:
         return len(getattr(self, fields(self)[0].name))
 
-    def __getitem__(self, series: Rows | Bools | tuple[Ints, Ints]) -> Self:
+    def __getitem__(self, series: Rows | Bools) -> Self:
         if _is_everything(series, len(self)):
             return self
         return type(self)(*(column[series] for column in self._columns()))

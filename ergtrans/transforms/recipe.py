@@ -221,7 +221,14 @@ def _levels(steps: Floats, known: Floats, kind: Kind) -> Inverse:
     family, values = kind.family, steps
     if kind.lags:
         family = family.near(known)
-        start = family.forward(known, kind.lam)
-        start = np.where(np.isinf(start), np.nan, start)
+        # Under forecasts, few periods hold a known level.
+        start, held = np.full(known.shape, np.nan), slice(_periods_with_levels(known))
+        start[:, held] = family.forward(known[:, held], kind.lam)
+        start[np.isinf(start)] = np.nan
         values = followed(compounded if kind.is_growth else cumulated, steps, start, kind.lags)
     return Inverse(family.inverse(values, kind.lam), family.saturates(values, kind.lam))
+
+
+def _periods_with_levels(known: Floats) -> int:
+    """How many periods there are up to the last in which any series has a level."""
+    return int(np.flatnonzero(~np.isnan(known).all(axis=0)).max(initial=-1)) + 1
