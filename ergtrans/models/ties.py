@@ -75,7 +75,7 @@ def _repeat_in_a_sample(increments: Increments) -> Bools:
     ends = reach + _sampled_ranks(np.array([length]))[0]
     changes = np.zeros((len(levels), len(ends)))
     for back in np.flatnonzero(weights):
-        changes += weights[back] * levels.take(ends - back, axis=1)
+        changes += weights[back] * levels[:, ends - back]
     first_level = levels[:, reach].copy()
 
     holed = np.flatnonzero(count < length)
