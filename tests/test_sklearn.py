@@ -1,5 +1,3 @@
-import pickle
-
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -16,7 +14,7 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 import ergtrans
 from ergtrans.sklearn import ErgodicTransformer
 from tests import series
-from tests.conftest import ROOT, dated, walk
+from tests.conftest import dated, walk
 
 PANEL = dated({"a": walk(), "b": walk(seed=1)})
 VALUES = PANEL.to_numpy()
@@ -219,12 +217,3 @@ def test_a_dated_row_revises_its_date_and_an_undated_one_is_refused():
     with pytest.raises(ergtrans.InputError, match="new rows need theirs"):
         fitted.partial_fit(PANEL[40:41].reset_index(drop=True))
     assert len(fitted.history_) == 40
-
-
-@pytest.mark.filterwarnings("ignore:Trying to unpickle")
-def test_a_released_pickle_has_the_new_parameters():
-    released = pickle.loads((ROOT / "tests/release/recorded/transformer.pickle").read_bytes())
-    assert released.get_params().keys() == ErgodicTransformer().get_params().keys()
-    assert clone(released).auto is False and "ErgodicTransformer(" in repr(released)
-    last = released.history_[-1:]
-    np.testing.assert_allclose(released.update(last), released.transform(released.history_)[-1:])

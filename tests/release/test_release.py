@@ -4,14 +4,19 @@ import json
 import lzma
 import pickle
 import subprocess
+import warnings
 from importlib.metadata import version
 
+import numpy as np
 import pandas as pd
 import pytest
 from packaging.version import Version
+from sklearn.base import clone
+from sklearn.exceptions import InconsistentVersionWarning
 
 import ergtrans
 from benchmarks import release
+from ergtrans.sklearn import ErgodicTransformer
 from tests.conftest import PROGRAM
 from tests.release import cases, observe
 from tests.release.comparing import differences
@@ -51,13 +56,24 @@ def test_python(case, inputs):
     assert_as_released(f"python-{case}", observe.run_call(cases.CALLS[case]))
 
 
-@pytest.mark.filterwarnings("ignore::sklearn.exceptions.InconsistentVersionWarning")
-@pytest.mark.parametrize("case", cases.PICKLE_CALLS)
-def test_a_pickled_transformer(case):
+@pytest.fixture
+def unpickled():
     if Version(version("pandas")) < Version(INTERFACE["pickled_with"]["pandas"]):
         pytest.skip("pandas does not read the pickles of its later versions")
-    fitted = pickle.loads((cases.RECORDED / "transformer.pickle").read_bytes())
-    assert_as_released(f"python-{case}", observe.run_call(cases.PICKLE_CALLS[case], fitted))
+    with warnings.catch_warnings(action="ignore", category=InconsistentVersionWarning):
+        return pickle.loads((cases.RECORDED / "transformer.pickle").read_bytes())
+
+
+@pytest.mark.parametrize("case", cases.PICKLE_CALLS)
+def test_a_pickled_transformer(case, unpickled):
+    assert_as_released(f"python-{case}", observe.run_call(cases.PICKLE_CALLS[case], unpickled))
+
+
+def test_a_pickled_transformer_has_the_new_parameters(unpickled):
+    assert unpickled.get_params().keys() == ErgodicTransformer().get_params().keys()
+    assert clone(unpickled).auto is False and "ErgodicTransformer(" in repr(unpickled)
+    history = unpickled.history_
+    np.testing.assert_allclose(unpickled.update(history[-1:]), unpickled.transform(history)[-1:])
 
 
 def test_every_flag_keeps_its_default_its_choices_and_its_variables():

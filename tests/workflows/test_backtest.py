@@ -88,7 +88,7 @@ def test_a_band_further_ahead_is_that_of_the_cumulated_steps(order, seasonal):
     start = signal.lfiltic([1], whole, logs[::-1])
     mean = signal.lfilter([1], whole, np.full(6, fit.params[0]), zi=start)[0][-1]
     responses = signal.lfilter([1], whole, np.eye(6)[0])
-    sd = np.sqrt(fit.ssr / fit.df_resid * responses @ responses)
+    sd = np.sqrt((fit.resid @ fit.resid) / fit.df_resid * responses @ responses)
     expected = np.exp(stats.norm.ppf([0.05, 0.5, 0.95], mean, sd))
     np.testing.assert_allclose(found[["low", "forecast", "high"]], [expected], rtol=1e-6)
 

@@ -30,7 +30,7 @@ def test_local_hours_across_a_clock_change_are_all_kept(zone, direction):
     table = local_hours(zone)
     panel = read(table[::direction].to_csv())
     np.testing.assert_array_equal(panel, table)
-    assert set(np.diff(panel.index)) == {pd.Timedelta("1h")}
+    assert set(panel.index.diff()[1:]) == {pd.Timedelta("1h")}
 
 
 def test_a_clock_change_in_long_form_and_in_quarter_hours():

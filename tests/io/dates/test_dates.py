@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 
 import ergtrans
@@ -77,7 +78,12 @@ def test_an_index_of_years_and_their_parts_needs_no_names(names, part, freq):
     grouped = grouped.rename_axis(names)
     same(ergtrans.read_panel(grouped), panel)
     same(read(grouped.to_csv()), panel)
-    same(read(grouped.to_parquet()), panel)
+    stored = pa.Schema.from_pandas(grouped).names
+    if len(set(stored)) == len(stored):
+        same(read(grouped.to_parquet()), panel)
+    else:  # an older pyarrow stores both levels under one name
+        with pytest.raises(ergtrans.InputError, match="two columns have the same name"):
+            read(grouped.to_parquet())
     assert ergtrans.transform(grouped, order=1).index.equals(grouped.index)
 
 
