@@ -7,7 +7,6 @@ import os
 import signal
 import threading
 import time
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
@@ -17,7 +16,7 @@ from typing import Any, TypeVar
 from ergtrans.errors import InputError
 from ergtrans.numerics import overflow
 from ergtrans.options.workers import Workers
-from ergtrans.threads import ONE_THREAD, one_blas_thread
+from ergtrans.threads import ONE_THREAD, one_blas_thread, started_ahead
 
 T = TypeVar("T")
 
@@ -45,13 +44,7 @@ def run(tasks: Iterable[Callable[[], T]], count: int, workers: Workers, slow: bo
         return
     with chosen as pool:
         most_in_flight = pool.width * (_SLOW_TASKS_A_WORKER if slow else _QUICK_TASKS_A_WORKER)
-        futures: deque[Any] = deque()
-        for task in tasks:
-            futures.append(pool.submit(task))
-            if len(futures) > most_in_flight:
-                yield pool.result(futures.popleft())
-        while futures:
-            yield pool.result(futures.popleft())
+        yield from map(pool.result, started_ahead(map(pool.submit, tasks), most_in_flight))
 
 
 def _pool_for(count: int, workers: Workers, slow: bool) -> AbstractContextManager[_Pool] | None:

@@ -87,6 +87,11 @@ def objects(value: object, count: int) -> Array:
     return column
 
 
+def is_constant(cells: list[Any]) -> bool:
+    """Whether there are cells, and all are the same. The two ends settle most cases."""
+    return bool(cells) and cells[:1] == cells[-1:] and cells.count(cells[0]) == len(cells)
+
+
 def mapped(function: Callable[[Any], object], column: Array) -> Array:
     """`function` of each cell, called once for each distinct one."""
     results = objects(None, len(column))
@@ -113,7 +118,7 @@ def _codes(key: Array) -> Ints:
             return np.zeros(len(key), dtype=np.int64)
         return np.unique(key, return_inverse=True)[1]
     items = key.tolist()
-    if not items or items.count(items[0]) == len(items):
+    if not items or is_constant(items):
         return np.zeros(len(key), dtype=np.int64)
     index: dict[object, int] = {}
     return np.array([index.setdefault(item, len(index)) for item in items])

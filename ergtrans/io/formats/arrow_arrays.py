@@ -12,6 +12,7 @@ from ergtrans.data.table import is_missing
 from ergtrans.io.dates.clock import wall_or_utc
 from ergtrans.io.labels import Labels
 from ergtrans.numerics.arrays import Array, Floats, Ints
+from ergtrans.numerics.columns import is_constant
 
 _NOT_A_TIME = np.iinfo(np.int64).min
 _TEXT_FOR_NESTED = "(nested)"
@@ -147,7 +148,7 @@ def _type_and_buffers(column: Array) -> tuple[Any, list[Any]]:
 
 def _in_utf8(texts: list[str]) -> tuple[Ints, bytes]:
     """The size of each text, and all of them end to end."""
-    if texts and texts[-1] is texts[0] and texts.count(texts[0]) == len(texts):
+    if is_constant(texts):
         one = texts[0].encode(errors="replace")
         return np.full(len(texts), len(one)), one * len(texts)
     joined = "".join(texts)

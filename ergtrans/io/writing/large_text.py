@@ -1,6 +1,5 @@
 """Large tables as delimited text. Arrow formats floats several times as fast as Python."""
 
-from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
@@ -13,6 +12,8 @@ from ergtrans.data.table import Table, texts
 from ergtrans.io.formats.arrow_arrays import to_arrow
 from ergtrans.io.labels import Labels
 from ergtrans.numerics.arrays import Array
+from ergtrans.numerics.columns import is_constant
+from ergtrans.threads import started_ahead
 
 _TEXT = pa.large_string()
 _THREADS = 2
@@ -22,14 +23,9 @@ def texts_of(
     batches: list[Table], mark: str, cells_of: Callable[[Array], list[str]]
 ) -> Iterator[memoryview]:
     """The lines of each batch. `cells_of` writes the distinct values of text or dates."""
-    running: deque[Future[memoryview]] = deque()
     with ThreadPoolExecutor(_THREADS) as pool:
-        for batch in batches:
-            running.append(pool.submit(_lines, batch, mark, cells_of))
-            if len(running) > _THREADS:
-                yield running.popleft().result()
-        for future in running:
-            yield future.result()
+        futures = (pool.submit(_lines, batch, mark, cells_of) for batch in batches)
+        yield from map(Future.result, started_ahead(futures, _THREADS))
 
 
 def _lines(table: Table, mark: str, cells_of: Callable[[Array], list[str]]) -> memoryview:
@@ -60,6 +56,6 @@ def _text(column: Array, cells_of: Callable[[Array], list[str]]) -> Any:
     if column.dtype.kind not in "OM":
         return to_arrow(column).cast(_TEXT)
     # Half the text of a λ table is the same in every row.
-    is_constant = column.dtype.kind == "O" and column.tolist().count(column[0]) == len(column)
-    labels = Labels.repeated(column[0], len(column)) if is_constant else Labels.of(column)
+    is_one_text = column.dtype.kind == "O" and is_constant(column.tolist())
+    labels = Labels.repeated(column[0], len(column)) if is_one_text else Labels.of(column)
     return to_arrow(texts(cells_of(labels.values))).take(to_arrow(labels.codes))

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ergtrans.data.table import Table
 from ergtrans.numerics.arrays import Array
+from ergtrans.numerics.columns import is_constant
 
 _MANY_ROWS = 1_000
 
@@ -33,6 +34,4 @@ def _with_missing_cells(name: str, column: Array) -> Any:
 
 
 def _is_one_text(column: Array) -> bool:
-    if len(column) < _MANY_ROWS or not isinstance(column[0], str) or column[0] != column[-1]:
-        return False
-    return column.tolist().count(column[0]) == len(column)
+    return len(column) >= _MANY_ROWS and isinstance(column[0], str) and is_constant(column.tolist())
