@@ -6,7 +6,7 @@ import numpy as np
 
 from ergtrans.data.block import Block
 from ergtrans.data.calendar import MONDAY_TO_FRIDAY, RARE_WEEKDAY, weekdays
-from ergtrans.numerics.arrays import Bools
+from ergtrans.numerics.arrays import Bools, Ints
 from ergtrans.numerics.columns import groups_by
 
 # Fewer dates may just not have come round to a weekday yet.
@@ -15,7 +15,7 @@ _FEWEST_FOR_A_SHORT_WEEK = 10
 
 def by_week(block: Block) -> list[Block]:
     """A block of trading days, split so that each part's calendar can name its weekdays."""
-    if block.calendar.name != "trading" or not block.timeline.is_dated:
+    if not _is_on_trading_days(block):
         return [block]
     weeks = _open_weekdays(block)
     parts = []
@@ -41,7 +41,7 @@ def on_whole_weeks(block: Block) -> Block:
     """Trading days with each holiday as a gap, so that a weekday keeps its place in the cycle."""
     days, week = block.timeline.stamps.astype("datetime64[D]"), block.calendar.week
     is_period = (block.rows >= 0) & np.is_busday(days, weekmask=week)[block.rows]
-    slots = np.busday_count(days[0], days, weekmask=week)[block.rows]
+    slots = _open_days_before(block)
     slots -= slots.min(axis=1, where=is_period, initial=slots.max(), keepdims=True)
     places = np.full((len(slots), slots.max(where=is_period, initial=0) + 1), -1)
     members, periods = np.nonzero(is_period)
@@ -57,9 +57,18 @@ def on_whole_weeks(block: Block) -> Block:
 
 def has_holidays(block: Block) -> Bools:
     """The series of trading days in which some value follows a day that would have been open."""
-    if block.calendar.name != "trading" or not block.timeline.is_dated:
+    if not _is_on_trading_days(block):
         return np.zeros(len(block), dtype=bool)
-    days = block.timeline.stamps.astype("datetime64[D]")
-    slots = np.busday_count(days[0], days, weekmask=block.calendar.week)[block.rows]
+    slots = _open_days_before(block)
     are_neighbours = (block.rows[:, 1:] >= 0) & (block.rows[:, :-1] >= 0)
     return np.broadcast_to((are_neighbours & (np.diff(slots) > 1)).any(axis=1), len(block))
+
+
+def _is_on_trading_days(block: Block) -> bool:
+    return block.calendar.name == "trading" and block.timeline.is_dated
+
+
+def _open_days_before(block: Block) -> Ints:
+    """For each period, since the timeline's start. A holiday counts as one."""
+    days = block.timeline.stamps.astype("datetime64[D]")
+    return np.busday_count(days[0], days, weekmask=block.calendar.week)[block.rows]

@@ -13,6 +13,7 @@ from ergtrans.models.inference import Fit
 from ergtrans.models.rounding import allowance_for
 from ergtrans.numerics.arrays import Floats, Ints, tiles
 from ergtrans.numerics.tails import chi2_quantile, t_critical
+from ergtrans.numerics.waves import WAVES
 
 Method = Literal["block", "subsample", "rolling"]
 
@@ -20,7 +21,7 @@ _BLOCK_REPLICATES = 999
 _WINDOWS, _SLOW_WINDOWS = 200, 40
 _WINDOW_CELLS = 500_000
 _MOST_CLUSTERING = 3.0
-_MOST_FREEDOM = 12  # the clustering is measured at twelve frequencies
+_MOST_FREEDOM = WAVES  # the clustering is measured at so many frequencies
 
 Span = tuple[float, float]
 

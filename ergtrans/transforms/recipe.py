@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, take_rows
+from ergtrans.numerics.arrays import Array, Bools, Floats, Ints, last_true, take_rows
 from ergtrans.numerics.columns import Columns, groups_by, objects
 from ergtrans.transforms import tcodes
 from ergtrans.transforms.boxcox import BoxCox
@@ -222,13 +222,9 @@ def _levels(steps: Floats, known: Floats, kind: Kind) -> Inverse:
     if kind.lags:
         family = family.near(known)
         # Under forecasts, few periods hold a known level.
-        start, held = np.full(known.shape, np.nan), slice(_periods_with_levels(known))
+        held = slice(last_true(~np.all(np.isnan(known), axis=0)) + 1)
+        start = np.full(known.shape, np.nan)
         start[:, held] = family.forward(known[:, held], kind.lam)
         start[np.isinf(start)] = np.nan
         values = followed(compounded if kind.is_growth else cumulated, steps, start, kind.lags)
     return Inverse(family.inverse(values, kind.lam), family.saturates(values, kind.lam))
-
-
-def _periods_with_levels(known: Floats) -> int:
-    """How many periods there are up to the last in which any series has a level."""
-    return int(np.flatnonzero(~np.isnan(known).all(axis=0)).max(initial=-1)) + 1
